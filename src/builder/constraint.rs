@@ -10,7 +10,7 @@ use crate::expr::{Binary, Id, Node, Tape};
 use crate::problem::Axis;
 use crate::problem::draft::{
     self, Domain, Inequality, MOST_COORDINATES, has_integral, integral_in_index_set,
-    too_many_coordinates, with_room,
+    opened_if_crossed, too_many_coordinates,
 };
 
 /// How the left side of a [`Constraint`] stands to the right.
@@ -69,7 +69,7 @@ impl Builder {
             });
         }
         let moves = ends.map(|end| self.draft.graph.dependence(end).x);
-        let [lower, upper] = with_room(limits, moves);
+        let [lower, upper] = opened_if_crossed(limits, moves);
         if !(lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY) {
             return Err(Error::new(format!(
                 "the interval of `{name}`, from {lower} to {upper}, is reversed or holds no number"

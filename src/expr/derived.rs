@@ -28,7 +28,7 @@ impl Graph {
     }
 
     /// 1 wherever `a` is not zero.
-    pub(super) fn truth(&mut self, a: Id) -> Id {
+    pub fn truth(&mut self, a: Id) -> Id {
         use super::Node::{Binary as Operation, If};
         let is_bit = |id| matches!(self.as_constant(id), Some(0.0 | 1.0));
         match self.node(a) {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Maximiser;
 use super::set::{Set, Table};
-use super::syntax::{DataTable, Declaration, Role, Span};
+use super::syntax::{DataTable, Declaration, Span};
 use super::value::{Key, Texts, Value};
 use crate::error::{Error, Place, Source};
 use crate::monitor::Monitor;
@@ -114,11 +114,16 @@ pub(super) struct Solved {
     pub value: Option<f64>,
     /// The imaginary part of a complex variable's value.
     pub imaginary: f64,
-    pub reduced_cost: f64,
+    /// A variable's reduced cost or a constraint's dual.
+    pub multiplier: f64,
     pub was_fixed: bool,
 }
 
 impl State {
+    pub fn option(&self, name: &str) -> Option<&str> {
+        self.options.get(name).map(|(value, _)| value.as_str())
+    }
+
     /// An error once the reading must end. Every loop that can be long calls this.
     #[inline]
     pub fn poll(&self) -> Result<(), Error> {
@@ -139,12 +144,34 @@ impl Store {
         self.given.set(key, datum)
     }
 
+    /// As [`Self::give`], for data that are to be checked against the declaration when first used.
+    pub fn give_unchecked(
+        &mut self,
+        key: &[Value],
+        datum: Datum,
+        origin: Span,
+    ) -> Result<usize, Error> {
+        let position = self.give(key, datum)?;
+        self.unchecked.push((position, origin));
+        Ok(position)
+    }
+
+    /// A variable's reduced cost or a constraint's dual, as the last solve left it.
+    pub fn multiplier(&self, key: &[Value]) -> f64 {
+        self.solved.get(key).map_or(0.0, |solved| solved.multiplier)
+    }
+
+    /// Whether the member is fixed or dropped.
     pub fn holds(&self, key: &[Value]) -> bool {
         self.held.get(key).copied().unwrap_or(self.is_held)
     }
 }
 
 impl Catalogue {
+    pub fn declaration_of(&self, name: &str) -> Option<&Declaration> {
+        Some(&self.declarations[*self.names.get(name)?])
+    }
+
     pub fn place(&self, span: Span) -> Place {
         Place {
             source: self.sources[span.source as usize].clone(),
@@ -189,9 +216,9 @@ impl Catalogue {
             role.noun()
         );
         let error = self.error(span, message);
-        Err(match role.noun() {
-            "set" | "parameter" => error.help("declare it with `default` instead of `:=`"),
-            _ => error,
+        Err(match role.is_data() {
+            true => error.help("declare it with `default` instead of `:=`"),
+            false => error,
         })
     }
 }
@@ -248,10 +275,7 @@ impl Model {
     /// Forgets whatever was computed from suffixes such as `.val`, which a solve changes.
     pub fn forget_uses_of_results(&mut self) {
         for entity in 0..self.state.stores.len() {
-            if !matches!(
-                self.catalogue.declarations[entity].role,
-                Role::Param(_) | Role::Set(_)
-            ) {
+            if !self.catalogue.declarations[entity].role.is_data() {
                 self.state.stores[entity].is_read = true;
                 self.invalidate(entity);
             }

@@ -3,6 +3,8 @@
 //! Subscripts and restrictions are checked when the values are first used, since the sets may come
 //! later. Each value keeps its place for that.
 
+mod inclusion;
+mod sets;
 mod values;
 mod words;
 
@@ -15,6 +17,8 @@ use super::syntax::{Role, Span};
 use super::value::{Key, Value, parse_number, unquote};
 use crate::error::{Error, Source};
 use words::{Word, Words};
+
+pub(super) use inclusion::{end_of_statement, has_end, inclusion};
 
 /// Whether a data statement starts at `position`. Outside a data section that is so only if it
 /// names something that is already declared.
@@ -57,55 +61,6 @@ pub(super) fn statement(model: &mut Model, source: usize, position: usize) -> Re
     }
 }
 
-/// `include file`, inside a data statement.
-pub(super) struct Inclusion {
-    /// The words of the statement so far, on one line.
-    pub before: String,
-    pub name: String,
-    pub span: Span,
-}
-
-/// The first inclusion in the data statement at `position`.
-pub(super) fn inclusion(text: &str, source: usize, position: usize) -> Option<Inclusion> {
-    text[position..]
-        .split(';')
-        .next()
-        .filter(|statement| statement.contains("include"))?;
-    let (mut words, mut before) = (Words::new(text, source, position), String::new());
-    while !words.take_if("include") {
-        before.extend([
-            Some(words.take().text).filter(|word| !matches!(*word, "" | ";"))?,
-            " ",
-        ]);
-    }
-    let Word { text: first, start } = words.next;
-    let (name, length) = if words.next.is_item() && first.starts_with(['\'', '"']) {
-        (unquote(first), first.len())
-    } else {
-        let bare = text[start..].split([' ', '\t', '\n', ';']).next()?;
-        (bare.into(), bare.len())
-    };
-    Some(Inclusion {
-        before,
-        name,
-        span: Span::new(source, start..start + length),
-    })
-}
-
-/// Where the data statement that goes on at `position` ends.
-pub(super) fn end_of_statement(text: &str, position: usize) -> usize {
-    let mut words = Words::new(text, 0, position);
-    while !matches!(words.take().text, "" | ";") {}
-    words.position
-}
-
-/// Whether some data end with a `;`.
-pub(super) fn has_end(text: &str) -> bool {
-    let mut words = Words::new(text, 0, 0);
-    let all = std::iter::repeat_with(|| words.take().text);
-    all.take_while(|word| !word.is_empty()).last() == Some(";")
-}
-
 struct DataReader<'a> {
     model: &'a mut Model,
     words: Words<'a>,
@@ -118,7 +73,7 @@ struct DataReader<'a> {
 }
 
 /// Takes a key, the word that goes with it, and where the two are.
-type Store<'s, 'a> =
+type Visit<'s, 'a> =
     &'s mut dyn FnMut(&mut DataReader<'a>, Key, Word<'a>, Span) -> Result<(), Error>;
 
 impl<'a> DataReader<'a> {
@@ -252,14 +207,14 @@ impl<'a> DataReader<'a> {
     }
 
     /// Takes whatever comes next that is not a plain entry. Returns whether there was any.
-    fn layout(&mut self, store: Store<'_, 'a>) -> Result<bool, Error> {
+    fn layout(&mut self, visit: Visit<'_, 'a>) -> Result<bool, Error> {
         let opener = self.words.next.text;
         match opener {
             ":=" | "=" => drop(self.words.take()),
             "(" | "[" if self.free() > 1 && self.words.take_transposition() => {
                 self.is_transposed = true;
                 if self.words.next.is_item() {
-                    self.table(store)?;
+                    self.table(visit)?;
                 }
             }
             "[" => {
@@ -267,14 +222,14 @@ impl<'a> DataReader<'a> {
                 self.template = self.bracket("]", self.template.len())?;
                 self.is_transposed = false;
             }
-            ":" => self.table(store)?,
+            ":" => self.table(visit)?,
             _ => return Ok(false),
         }
         Ok(true)
     }
 
     /// One or more lines of column labels, `:=`, and rows.
-    fn table(&mut self, store: Store<'_, 'a>) -> Result<(), Error> {
+    fn table(&mut self, visit: Visit<'_, 'a>) -> Result<(), Error> {
         let (first, mut lines) = (self.words.next, Vec::new());
         while !self.words.take_assignment() {
             self.words.take_if(":");
@@ -308,68 +263,10 @@ impl<'a> DataReader<'a> {
                     self.fill(row.chain(column))
                 };
                 let word = self.word("a value for each column of the table")?;
-                store(self, key, word, self.words.span(word))?;
+                visit(self, key, word, self.words.span(word))?;
             }
         }
         Ok(())
-    }
-
-    fn set(&mut self) -> Result<(), Error> {
-        let name = self.words.next;
-        let entity = self.entity(true)?;
-        let arity = self.model.catalogue.declarations[entity].arity();
-        let subscripts = if self.words.take_if("[") {
-            self.bracket("]", arity)?
-        } else {
-            Vec::new()
-        };
-        let (key, span): (Key, _) = (
-            subscripts.into_iter().flatten().collect(),
-            self.words.span_from(name),
-        );
-        if key.len() != arity {
-            let message = format!(
-                "`{}` is an indexed set: give its members one subscript at a time",
-                name.text
-            );
-            return Err(self.error(name, message));
-        }
-        self.template = vec![None; self.dimension(entity)];
-        let mut members = Tuples::default();
-        while !self.words.take_if(";") {
-            let mut mark = |this: &mut Self, key: Key, word: Word, span| match word.text {
-                "+" => this.add_member(&mut members, &key, span),
-                "-" => Ok(()),
-                _ => Err(this.error(word, "the table of a set holds `+` and `-`")),
-            };
-            let first = self.words.next;
-            if !self.layout(&mut mark)?
-                && let Some(member) = self.member()?
-            {
-                self.add_member(&mut members, &member, self.words.span_from(first))?;
-            }
-        }
-        self.store(entity, &key, Datum::Set(members.into()), span)
-    }
-
-    /// Reads a member of a set, or a new template.
-    fn member(&mut self) -> Result<Option<Key>, Error> {
-        if !self.words.take_if("(") {
-            let labels = self.labels(self.free().max(1))?;
-            return Ok(Some(self.fill(labels)));
-        }
-        let entries = self.bracket(")", self.template.len())?;
-        if entries.len() < self.template.len() && !entries.contains(&None) {
-            return Ok(Some(self.fill(entries.into_iter().flatten())));
-        } else if entries.len() < self.template.len() {
-            let message = "a template needs an entry for each dimension of the set";
-            return Err(self.error(self.first, message));
-        } else if entries.contains(&None) {
-            (self.template, self.is_transposed) = (entries, false);
-            return Ok(None);
-        }
-        self.template.fill(None);
-        Ok(Some(entries.into_iter().flatten().collect()))
     }
 
     fn add_member(&self, members: &mut Tuples, member: &[Value], span: Span) -> Result<(), Error> {
@@ -381,7 +278,7 @@ impl<'a> DataReader<'a> {
         })
     }
 
-    fn store(
+    fn give(
         &mut self,
         entity: usize,
         key: &[Value],
@@ -392,10 +289,8 @@ impl<'a> DataReader<'a> {
         let state = &mut self.model.state;
         let store = &mut state.stores[entity];
         let count = store.given.entries.len();
-        let is_fixed_by_data = matches!(declaration.role, Role::Param(_) | Role::Set(_));
-        let position = store.give(key, datum)?;
-        store.unchecked.push((position, span));
-        if is_fixed_by_data && (store.replaceable..count).contains(&position) {
+        let position = store.give_unchecked(key, datum, span)?;
+        if declaration.role.is_data() && (store.replaceable..count).contains(&position) {
             let message = format!(
                 "`{}` already has a value",
                 state.texts.label(&declaration.name, key)

@@ -5,7 +5,7 @@ use super::words::Word;
 use crate::error::Error;
 use crate::language::model::Datum;
 use crate::language::set::{Table, Tuples};
-use crate::language::syntax::{Role, Span};
+use crate::language::syntax::Span;
 use crate::language::value::{Value, parse_complex};
 
 impl DataReader<'_> {
@@ -42,11 +42,16 @@ impl DataReader<'_> {
         let mut members = Tuples::default();
         while !self.words.take_if(";") {
             let first = self.words.next;
-            if !is_single && first.text == ":" {
+            // A table holds the values of one name.
+            if !is_single && first.text == ":"
+                || entities.len() > 1 && self.words.has_transposition()
+            {
                 return Err(self.expected("a subscript"));
-            } else if self.layout(&mut |this, key, word, span| {
+            }
+            let is_layout = self.layout(&mut |this, key, word, span| {
                 this.store_value(entities[0], &key, word, span)
-            })? {
+            })?;
+            if is_layout {
                 continue;
             }
             let labels = self.labels(self.free())?;
@@ -60,7 +65,7 @@ impl DataReader<'_> {
             }
         }
         set.map_or(Ok(()), |set| {
-            self.store(
+            self.give(
                 set,
                 &[],
                 Datum::Set(members.into()),
@@ -74,11 +79,18 @@ impl DataReader<'_> {
         if !self.words.take_if(":") {
             return Err(self.expected("`:`"));
         }
-        let mut ahead = self.words.clone();
+        let (first, mut ahead) = (self.words.next, self.words.clone());
         ahead.take();
         let set = (ahead.next.text == ":")
             .then(|| self.entity(true))
             .transpose()?;
+        if set.is_some_and(|set| self.model.catalogue.declarations[set].arity() > 0) {
+            let message = format!(
+                "`{}` is an indexed set, which a table cannot fill",
+                first.text
+            );
+            return Err(self.error(first, message));
+        }
         self.words.take_if(":");
         while entities.is_empty() || !self.words.take_assignment() {
             entities.push(self.entity(false)?);
@@ -98,11 +110,9 @@ impl DataReader<'_> {
         }
         let value = self.value_of(word)?;
         let declaration = &self.model.catalogue.declarations[entity];
-        if matches!(value, Value::Text(_))
-            && !matches!(&declaration.role, Role::Param(role) if role.is_symbolic)
-        {
+        if matches!(value, Value::Text(_)) && !declaration.role.is_symbolic() {
             if let Some(parts) = parse_complex(word.text) {
-                return self.store(entity, key, Datum::Complex(parts), span);
+                return self.give(entity, key, Datum::Complex(parts), span);
             }
             let message = format!(
                 "expected a number for `{}`, but found `{}`",
@@ -111,6 +121,6 @@ impl DataReader<'_> {
             let error = self.error(word, message);
             return Err(error.help("check that each row has the right number of entries; strings need a `symbolic` parameter"));
         }
-        self.store(entity, key, Datum::Value(value), span)
+        self.give(entity, key, Datum::Value(value), span)
     }
 }

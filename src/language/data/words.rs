@@ -63,6 +63,10 @@ impl<'a> Words<'a> {
         self.take_if(":=") || self.take_if("=")
     }
 
+    pub fn has_transposition(&self) -> bool {
+        self.next.text.starts_with(['(', '[']) && self.clone().take_transposition()
+    }
+
     /// Takes `(tr)` or `[tr]`, if one comes next.
     pub fn take_transposition(&mut self) -> bool {
         let mut ahead = self.clone();

@@ -342,6 +342,6 @@ impl Evaluator<'_> {
             .draft
             .graph
             .piecewise_linear(argument, &breaks, &slopes, zero);
-        Ok(self.of_node(id))
+        self.defined(self.of_node(id), span)
     }
 }

@@ -15,7 +15,8 @@ use crate::language::syntax::{
 use crate::language::value::{Key, Value, number_text};
 use crate::problem::Axis;
 use crate::problem::draft::{
-    Domain, MOST_COORDINATES, has_integral, integral_in_index_set, too_many_coordinates, with_room,
+    Domain, MOST_COORDINATES, has_integral, integral_in_index_set, opened_if_crossed,
+    too_many_coordinates,
 };
 
 /// A coordinate of a cell takes as much memory as this many operations.
@@ -116,9 +117,12 @@ impl<'a> Evaluator<'a> {
                     cells = self.combine_cells(cells, *operator, operand)?;
                 }
             }
-            SetKind::Iterated(SetOperator::Union, indexing, body) => {
+            SetKind::Iterated(operator, indexing, body) if set.shape.is_continuous() => {
+                let mut next = SetOperator::Union;
                 self.each(indexing, |this| {
-                    this.cells(body).map(|more| cells.extend(more))
+                    let operator = std::mem::replace(&mut next, *operator);
+                    cells = this.combine_cells(std::mem::take(&mut cells), operator, body)?;
+                    Ok(())
                 })?;
             }
             SetKind::Vectors(indexing, factor) => cells = self.vector_cells(indexing, factor)?,
@@ -253,7 +257,7 @@ impl<'a> Evaluator<'a> {
                 end => self.as_number(end, ends[side].span)?,
             };
         }
-        let [mut lower, mut upper] = with_room(limits, moves);
+        let [mut lower, mut upper] = opened_if_crossed(limits, moves);
         // A variable that is fixed, or stands for its value, may leave an interval empty like any other.
         if self.has_read_variable && lower > upper {
             (lower, upper) = (upper, lower);

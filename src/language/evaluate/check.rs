@@ -25,8 +25,11 @@ impl<'a> Evaluator<'a> {
             );
             if wanted == Shape::VECTOR && !is_vector {
                 let name = &self.catalogue.declarations[entity].name;
-                return Err(self.error(span, format!("subscript {} of `{name}` must be a vector", position + 1))
-.help(format!("use an index that runs over its set, or list the coordinates, as in `{name}[(0, 1)]`")));
+                let message = format!("subscript {} of `{name}` must be a vector", position + 1);
+                return Err(self.error(span, message).help(format!(
+                    "use an index that runs over its set, \
+                     or list the coordinates, as in `{name}[(0, 1)]`"
+                )));
             } else if is_vector && wanted != Shape::VECTOR {
                 return Err(self.not_a_number(value, span));
             } else if !wanted.is_continuous() && value.is_node() {
@@ -81,8 +84,7 @@ impl<'a> Evaluator<'a> {
 
     /// Checks that an entity has this member.
     pub fn check_member(&mut self, entity: usize, key: &[Value], span: Span) -> Result<(), Error> {
-        let declaration = &self.catalogue.declarations[entity];
-        if declaration.arity() == declaration.indexing.shape.dimension {
+        if !self.catalogue.declarations[entity].is_infinite_constraint() {
             return self.inside(entity, key, span, |_| Ok(()));
         }
         match self.members_of(entity)?.position(key) {

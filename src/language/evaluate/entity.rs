@@ -66,8 +66,7 @@ impl Evaluator<'_> {
         work: impl FnOnce(&mut Self) -> Result<T, Error>,
     ) -> Result<T, Error> {
         self.in_frame(entity, |this| {
-            let indexing = &this.catalogue.declarations[entity].indexing;
-            if !indexing.parts.is_empty() || indexing.condition.is_some() {
+            if !this.catalogue.declarations[entity].indexing.is_absent() {
                 this.check_subscripts(entity, key, span)?;
             }
             work(this)
@@ -187,7 +186,7 @@ impl Evaluator<'_> {
         self.state.lacks_data = true;
         let label = self.label(entity, key);
         let role = &self.catalogue.declarations[entity].role;
-        let flag = if key.is_empty() && role.noun() != "set" {
+        let flag = if key.is_empty() && matches!(role, Role::Param(_)) {
             format!(", or with `--set {label}=...`")
         } else {
             String::new()
@@ -258,7 +257,7 @@ impl Evaluator<'_> {
         self.state.work += WORK_OF_A_DEFINITION;
         self.check_size(0, span)?;
         self.active.push((entity, Key::from_slice(key)));
-        let is_apart = !self.domain.axes.is_empty() && !key.iter().any(|value| value.is_node());
+        let is_apart = !self.domain.is_trivial() && !key.iter().any(|value| value.is_node());
         let outer = is_apart.then(|| Box::new(std::mem::take(&mut self.domain)));
         let result = self.inside(entity, key, span, compute);
         if let Some(outer) = outer {

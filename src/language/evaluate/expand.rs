@@ -27,7 +27,8 @@ pub(in crate::language) struct ExpandedModel {
 impl Evaluator<'_> {
     pub fn expand(&mut self) -> Result<ExpandedModel, Error> {
         self.check_model()?;
-        self.first_variables = Some(self.list_variables()?);
+        self.list_variables(self.catalogue.declarations.len())?;
+        self.is_expanding = true;
         self.transient.clear();
         self.knots.clear();
         self.add_objective()?;
@@ -37,7 +38,7 @@ impl Evaluator<'_> {
                 Role::Var(VarRole {
                     definition: None, ..
                 }) => variables.push((entity, self.members_of(entity)?)),
-                Role::Var(role) if role.lower.len() + role.upper.len() + role.within.len() > 0 => {
+                Role::Var(role) if role.has_bounds() => {
                     self.add_constraints(entity, &mut constraints, |this| {
                         let (lower, upper) = this.bounds(role)?;
                         let key = this.current(&declaration.indexing);

@@ -5,8 +5,8 @@ use crate::error::Error;
 use crate::expr::{Binary, Graph, Id, Tape};
 use crate::language::syntax::{Expr, Indexing, Span};
 use crate::language::value::{Value, number_text};
-use crate::problem::Axis;
 use crate::problem::draft::{Domain, Draft, MOST_AXES};
+use crate::problem::{Axis, Point};
 
 /// What a search of an index set counts for against the limit on evaluation steps.
 const WORK_OF_A_SEARCH: usize = 2_000;
@@ -98,79 +98,68 @@ impl Evaluator<'_> {
             this.charge_constraint(span)
         })?;
         let graph = &self.draft.graph;
-        let is_kept = self.keeps_maxima && self.active.len() == 1;
-        if !is_kept
-            && !cases
-                .iter()
-                .any(|(id, domain)| graph.dependence(*id).x || domain.moves(graph))
-        {
-            let (largest, place) = self
-                .search_maximum(cases, span)
-                .map_err(|error| self.locate(error, span))?;
-            if self.first_variables.is_some()
-                && self.draft.variables.is_empty()
-                && self.active.len() == 1
-                && !place.is_empty()
-            {
-                let (name, value) = (
-                    self.catalogue.quoted(span),
-                    number_text(sign * largest + 0.0),
-                );
-                self.draft
-                    .notes
-                    .push(format!("{name} is {value}, at {place}"));
-            }
-            return Ok(Value::Number(sign * largest + 0.0));
+        let varies = |(id, domain): &(Id, Domain)| graph.dependence(*id).x || domain.moves(graph);
+        // Not within a definition that the objective or a constraint uses.
+        let is_outermost = self.active.len() == 1;
+        if self.keeps_maxima && is_outermost || cases.iter().any(varies) {
+            let maximum = self.draft.maximum(cases, Some(self.catalogue.place(span)));
+            return Ok(Value::Node(self.draft.graph.scale(sign, maximum)));
         }
-        let maximum = self.draft.maximum(cases, Some(self.catalogue.place(span)));
-        Ok(Value::Node(self.draft.graph.scale(sign, maximum)))
+        let name = self.catalogue.quoted(span);
+        let (largest, place) = self
+            .search_maximum(cases, &name)
+            .map_err(|error| self.locate(error, span))?;
+        let value = sign * largest + 0.0;
+        // A model without variables asks for this very value.
+        let is_asked_for = self.is_expanding && self.draft.variables.is_empty() && is_outermost;
+        if is_asked_for && !place.is_empty() {
+            let note = format!("{name} is {}, at {place}", number_text(value));
+            self.draft.notes.push(note);
+        }
+        Ok(Value::Number(value))
     }
 
-    /// The largest value of functions of t alone, and where it is reached. Unless it is only printed,
-    /// every later proof must allow for its error.
+    /// The largest value of functions of t alone, and where it is reached.
     fn search_maximum(
         &mut self,
         cases: Vec<(Id, Domain)>,
-        span: Span,
+        name: &str,
     ) -> Result<(f64, String), Error> {
-        let (name, mut largest, mut place) = (
-            self.catalogue.quoted(span),
-            f64::NEG_INFINITY,
-            String::new(),
-        );
+        let (mut largest, mut place) = (f64::NEG_INFINITY, String::new());
         for (body, domain) in cases {
-            let mut at = Vec::new();
-            let value = if domain.axes.is_empty() {
-                self.draft
-                    .graph
-                    .as_constant(body)
-                    .unwrap_or(f64::NEG_INFINITY)
-            } else if domain.axes.len() > MOST_AXES {
-                self.draft.wide_maximum(body, &domain)?
-            } else {
-                let function = Tape::new(
-                    &self.draft.graph,
-                    &[&[body], &domain.conditions[..]].concat(),
-                );
-                self.state.work += WORK_OF_A_SEARCH * function.operations();
-                let draft = Draft::above(&name, &function, domain.axes.clone());
-                let (problem, _) = draft.finish(Some(false), self.state.monitor)?;
-                let (value, t, caveat) = (self.state.maximiser)(&problem, self.state.monitor)?;
+            let (value, t) = self.maximum_on(body, &domain, name)?;
+            if value > largest {
                 let coordinate =
                     |(axis, t): (&Axis, f64)| format!("{} = {}", axis.name, number_text(t));
-                at.extend(domain.axes.iter().zip(t).map(coordinate));
-                match self.is_lenient {
-                    true => {}
-                    false if value.is_nan() => return Err(Error::new(caveat.reason)),
-                    false => self.state.caveat.keep_worse(caveat),
-                }
-                value
-            };
-            if value > largest {
-                place = at.join(", ");
+                let coordinates: Vec<_> = domain.axes.iter().zip(t).map(coordinate).collect();
+                place = coordinates.join(", ");
             }
             largest = Binary::Max.apply(largest, value);
         }
         Ok((largest, place))
+    }
+
+    /// Unless the maximum is only printed, every later proof must allow for its error.
+    fn maximum_on(&mut self, body: Id, domain: &Domain, name: &str) -> Result<(f64, Point), Error> {
+        if domain.axes.is_empty() {
+            let value = self.draft.graph.as_constant(body);
+            return Ok((value.unwrap_or(f64::NEG_INFINITY), Point::new()));
+        } else if domain.axes.len() > MOST_AXES {
+            return Ok((self.draft.wide_maximum(body, domain)?, Point::new()));
+        }
+        let function = Tape::new(
+            &self.draft.graph,
+            &[&[body], &domain.conditions[..]].concat(),
+        );
+        self.state.work += WORK_OF_A_SEARCH * function.operations();
+        let draft = Draft::above(name, &function, domain.axes.clone());
+        let (problem, _) = draft.finish(Some(false), self.state.monitor)?;
+        let (value, t, caveat) = (self.state.maximiser)(&problem, self.state.monitor)?;
+        match self.is_lenient {
+            true => {}
+            false if value.is_nan() => return Err(Error::new(caveat.reason)),
+            false => self.state.caveat.keep_worse(caveat),
+        }
+        Ok((value, t))
     }
 }

@@ -6,7 +6,7 @@ use super::Evaluator;
 use super::complex::is_any_complex;
 use super::extremum::Extreme;
 use crate::error::Error;
-use crate::expr::{Binary, Complex, Graph, HIGHEST_POLYNOMIAL_DEGREE, Id, multiplies_exactly};
+use crate::expr::{Binary, Complex, HIGHEST_POLYNOMIAL_DEGREE, Id, multiplies_exactly};
 use crate::language::syntax::{Function, Item, Span};
 use crate::language::value::{Value, number_text};
 
@@ -34,7 +34,8 @@ impl Evaluator<'_> {
         }
         let mut arguments = Vec::with_capacity(items.len());
         self.spread(items, &mut arguments)?;
-        self.apply(function, &arguments, span)
+        let value = self.apply(function, &arguments, span)?;
+        self.defined(value, span)
     }
 
     pub(super) fn numbers(&mut self, items: &[Item]) -> Result<Vec<f64>, Error> {
@@ -142,18 +143,15 @@ impl Evaluator<'_> {
         } else {
             (Binary::Mul, Binary::Div)
         };
-        let whole = match self.binary(up, [operand, Value::Number(scale.min(f64::MAX))], span)? {
-            Value::Node(id) => Value::Node(if is_nearest {
-                Graph::round
-            } else {
-                Graph::trunc
-            }(&mut self.draft.graph, id)),
+        let scale = Value::Number(scale.min(f64::MAX));
+        let whole = match self.binary(up, [operand, scale], span)? {
+            Value::Node(id) if is_nearest => Value::Node(self.draft.graph.round(id)),
+            Value::Node(id) => Value::Node(self.draft.graph.trunc(id)),
             Value::Number(shifted) if shifted.is_infinite() => return Ok(operand),
-            shifted => Value::Number(if is_nearest { f64::round } else { f64::trunc }(
-                self.as_number(shifted, span)?,
-            )),
+            shifted if is_nearest => Value::Number(self.as_number(shifted, span)?.round()),
+            shifted => Value::Number(self.as_number(shifted, span)?.trunc()),
         };
-        self.binary(down, [whole, Value::Number(scale.min(f64::MAX))], span)
+        self.binary(down, [whole, scale], span)
     }
 
     fn as_nodes(&mut self, values: &[Argument]) -> Result<Vec<Id>, Error> {

@@ -40,8 +40,10 @@ impl Junction {
             return Value::truth(!self.is_all);
         }
         let join = if self.is_all { Graph::and } else { Graph::or };
-        let joined = evaluator.draft.graph.balanced(&self.undecided, join);
-        joined.map_or(Value::truth(self.is_all), |id| evaluator.of_node(id))
+        let graph = &mut evaluator.draft.graph;
+        let joined = graph.balanced(&self.undecided, join);
+        let truth = joined.map(|id| graph.truth(id));
+        truth.map_or(Value::truth(self.is_all), |id| evaluator.of_node(id))
     }
 }
 

@@ -51,10 +51,10 @@ pub(super) struct Evaluator<'a> {
     draft: Draft,
     /// The continuous indices in scope.
     domain: Domain,
-    /// While expanding, the position in the draft of each entity's first variable.
-    first_variables: Option<Vec<usize>>,
-    /// The same, kept while variables stand for their values.
-    listed_variables: Option<Vec<usize>>,
+    /// The position in the draft of each entity's first variable, as far as they have been listed.
+    first_variables: Vec<usize>,
+    /// Whether variables are nodes, rather than standing for their current values.
+    is_expanding: bool,
     /// The terms of the sums that are being built.
     terms: Vec<(f64, Id)>,
     /// The imaginary parts of those that are complex, each after its position in `terms`.
@@ -114,8 +114,8 @@ impl<'a> Evaluator<'a> {
             frame: 0,
             draft: Draft::default(),
             domain: Domain::default(),
-            first_variables: None,
-            listed_variables: None,
+            first_variables: Vec::new(),
+            is_expanding: false,
             terms: Vec::new(),
             imaginary_terms: Vec::new(),
             quotients: Quotients::default(),
@@ -278,34 +278,22 @@ impl<'a> Evaluator<'a> {
 
     #[cold]
     fn not_a_number(&self, value: Value, span: Span) -> Error {
+        let error = |message: &str| self.error(span, message);
         match value {
             Value::Complex(_) => {
-                return self
-                    .error(span, "expected a real number, but this is complex")
-                    .help(complex::MAKE_REAL);
+                error("expected a real number, but this is complex").help(complex::MAKE_REAL)
             }
-            Value::Vector(_) => {
-                return self
-                    .error(span, "expected a number, but this is a vector")
-                    .help("take one of its coordinates, as in `z[1]`");
+            Value::Vector(_) => error("expected a number, but this is a vector")
+                .help("take one of its coordinates, as in `z[1]`"),
+            Value::Node(_) if self.depends_on_x(value) => {
+                error("this must be constant, but it depends on a variable")
             }
-            _ => {}
+            Value::Node(_) => error("this must be constant, but it depends on a continuous index"),
+            _ => {
+                let text = self.state.texts.literal(value);
+                error(&format!("expected a number, but this is the string {text}"))
+            }
         }
-        self.error(
-            span,
-            match value {
-                Value::Node(_) if self.depends_on_x(value) => {
-                    "this must be constant, but it depends on a variable".into()
-                }
-                Value::Node(_) => {
-                    "this must be constant, but it depends on a continuous index".into()
-                }
-                _ => format!(
-                    "expected a number, but this is the string {}",
-                    self.state.texts.literal(value)
-                ),
-            },
-        )
     }
 
     #[cold]
@@ -337,6 +325,16 @@ impl<'a> Evaluator<'a> {
     fn option(&mut self, name: &str) -> Result<Value, Error> {
         let State { options, texts, .. } = self.state;
         texts.intern(options.get(name).map_or("", |(value, _)| value))
+    }
+
+    /// Refuses a result that is not a number, unless it is only printed.
+    fn defined(&self, value: Value, span: Span) -> Result<Value, Error> {
+        match value {
+            Value::Number(number) if number.is_nan() && !self.is_lenient => {
+                Err(self.undefined(self.catalogue.quoted(span), span))
+            }
+            _ => Ok(value),
+        }
     }
 
     fn concatenation(&mut self, pieces: &[Expr], span: Span) -> Result<Value, Error> {

@@ -166,46 +166,22 @@ impl<'e> Basis<'e> {
         let Kind::Product(factors) = &body.kind else {
             return None;
         };
-        let ((items, span), ([part], None)) = (
-            factors
-                .iter()
-                .find_map(|(operator, factor)| match &factor.kind {
-                    Kind::Call(Function::Bspline, items) if *operator == Factor::Times => {
-                        Some((items, factor.span))
-                    }
-                    _ => None,
-                })?,
-            (&indexing.parts[..], &indexing.condition),
-        ) else {
+        let ([part], None) = (&indexing.parts[..], &indexing.condition) else {
             return None;
         };
+        let (items, span) = factors
+            .iter()
+            .find_map(|(operator, factor)| match &factor.kind {
+                Kind::Call(Function::Bspline, items) if *operator == Factor::Times => {
+                    Some((items, factor.span))
+                }
+                _ => None,
+            })?;
         let ([t, index, degree, _], knots) = split(items)?;
         let [Component::Dummy(slot, _)] = part.pattern[..] else {
             return None;
         };
-        let is_own = |expr: &Expr| matches!(expr.kind, Kind::Dummy(own) if own == slot);
-        let shift = match &index.kind {
-            Kind::Sum(terms) => match &terms[..] {
-                [
-                    (Sign::Plus, i),
-                    (
-                        sign,
-                        Expr {
-                            kind: Kind::Literal(Value::Number(shift)),
-                            ..
-                        },
-                    ),
-                ] if is_own(i) && *sign != Sign::Less => {
-                    if *sign == Sign::Plus {
-                        *shift
-                    } else {
-                        -shift
-                    }
-                }
-                _ => return None,
-            },
-            _ => is_own(index).then_some(0.0)?,
-        };
+        let shift = shift_of(index, slot)?;
         let others = [&items[..1], &items[2..]].map(Item::dummies);
         let is_fixed = others
             .iter()
@@ -218,5 +194,22 @@ impl<'e> Basis<'e> {
             knots,
             span,
         })
+    }
+}
+
+/// The number k, if `index` is the dummy in `slot` plus k.
+fn shift_of(index: &Expr, slot: usize) -> Option<f64> {
+    let is_dummy = |expr: &Expr| matches!(expr.kind, Kind::Dummy(own) if own == slot);
+    let Kind::Sum(terms) = &index.kind else {
+        return is_dummy(index).then_some(0.0);
+    };
+    let [(Sign::Plus, first), (sign, second)] = &terms[..] else {
+        return None;
+    };
+    match (sign, &second.kind) {
+        _ if !is_dummy(first) => None,
+        (Sign::Plus, &Kind::Literal(Value::Number(shift))) => Some(shift),
+        (Sign::Minus, &Kind::Literal(Value::Number(shift))) => Some(-shift),
+        _ => None,
     }
 }

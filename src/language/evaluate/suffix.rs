@@ -6,6 +6,9 @@ use crate::language::syntax::{Builtin, Expr, Family, Function, Reference, Role, 
 use crate::language::value::Value;
 use crate::problem::draft::{Inequality, Lagrangian};
 
+/// A listed member takes as much memory as this many operations.
+const OPERATIONS_OF_A_MEMBER: usize = 4;
+
 impl Evaluator<'_> {
     /// The value of a member, or one of its suffixes.
     pub fn property(
@@ -37,16 +40,25 @@ impl Evaluator<'_> {
             };
             let value = self.member_value(entity, key, span)?;
             return self.part(part, value, span);
-        } else if self.first_variables.is_none() {
-            return self
-                .current_suffix(entity, key, suffix, span)
-                .map(Value::Number);
         }
-        self.listed_variables = self.first_variables.take();
-        let nodes = std::mem::take(&mut self.transient);
-        let number = self.current_suffix(entity, key, suffix, span);
-        (self.first_variables, self.transient) = (self.listed_variables.take(), nodes);
-        number.map(Value::Number)
+        self.with_expansion(false, |this| this.current_suffix(entity, key, suffix, span))
+            .map(Value::Number)
+    }
+
+    /// Runs `work` with the variables as nodes, or as their values. Definitions differ between the two.
+    pub(super) fn with_expansion<T>(
+        &mut self,
+        is_expanding: bool,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        if self.is_expanding == is_expanding {
+            return work(self);
+        }
+        let definitions = std::mem::take(&mut self.transient);
+        self.is_expanding = is_expanding;
+        let result = work(self);
+        (self.is_expanding, self.transient) = (!is_expanding, definitions);
+        result
     }
 
     fn current_suffix(
@@ -113,35 +125,23 @@ impl Evaluator<'_> {
             }
             Role::Constraint {
                 sides, relation, ..
-            } if !declaration.indexing.shape.is_continuous() => self.at_current_point(|this| {
-                let rows = this.inside(entity, key, span, |this| this.rows(sides, *relation))?;
-                let limits: Vec<_> = rows.into_iter().map(|row| this.evaluated(row)).collect();
+            } if !declaration.is_infinite_constraint() => {
+                // The bounds and starts of later variables may be waiting for this value.
+                self.list_variables(entity)?;
+                let rows = self.with_expansion(true, |this| {
+                    this.inside(entity, key, span, |this| this.rows(sides, *relation))
+                })?;
                 let slack = |[lower, body, upper]: &[f64; 3]| (body - lower).min(upper - body);
+                let limits = rows.into_iter().map(|row| self.evaluated(row));
                 Ok(limits
-                    .into_iter()
                     .min_by(|a, b| slack(a).total_cmp(&slack(b)))
                     .unwrap_or_default())
-            }),
+            }
+            Role::Objective { .. } => Err(self.error(span, "an objective has no such suffix")),
             _ => Err(self
                 .error(span, "an infinite constraint has only the suffix `.dual`")
                 .help("for its worst value, display `max {t in T} (...)`")),
         }
-    }
-
-    /// Runs `work` with the variables as nodes, in the draft that [`Self::evaluated`] reads.
-    fn at_current_point<T>(
-        &mut self,
-        work: impl FnOnce(&mut Self) -> Result<T, Error>,
-    ) -> Result<T, Error> {
-        let first_variables = match self.listed_variables.take() {
-            Some(known) => known,
-            None => self.list_variables()?,
-        };
-        let values = std::mem::take(&mut self.transient);
-        self.first_variables = Some(first_variables);
-        let result = work(self);
-        (self.listed_variables, self.transient) = (self.first_variables.take(), values);
-        result
     }
 
     /// A row at the current point. As in AMPL, the body's constant moves to the limits.
@@ -159,10 +159,7 @@ impl Evaluator<'_> {
             if store.solved.get(key).is_some_and(|solved| solved.was_fixed) && !role.is_complex {
                 return self.cost_of_fixed(entity, key);
             }
-            return Ok(self.state.stores[entity]
-                .solved
-                .get(key)
-                .map_or(0.0, |solved| solved.reduced_cost));
+            return Ok(store.multiplier(key));
         }
         Ok(self.start(entity, key, span)?.unwrap_or_default()[0])
     }
@@ -179,13 +176,8 @@ impl Evaluator<'_> {
             else {
                 return Ok(f64::NAN);
             };
-            let first_variables = inner.first_variables.unwrap_or_default();
-            let dual = |(entity, key): &Member| {
-                self.state.stores[*entity]
-                    .solved
-                    .get(key)
-                    .map_or(0.0, |solved| solved.reduced_cost)
-            };
+            let first_variables = inner.first_variables;
+            let dual = |(entity, key): &Member| self.state.stores[*entity].multiplier(key);
             let duals: Vec<f64> = constraints.iter().map(dual).collect();
             self.lagrangian = Some(Box::new((Lagrangian::new(draft, &duals), first_variables)));
         }
@@ -253,7 +245,8 @@ impl Evaluator<'_> {
                 if belongs {
                     let keys = self.members_of(entity)?;
                     self.state.work += keys.len();
-                    self.check_size(4 * (members.len() + keys.len()), declaration.span)?;
+                    let held = OPERATIONS_OF_A_MEMBER * (members.len() + keys.len());
+                    self.check_size(held, declaration.span)?;
                     members.extend(keys.members().map(|key| (entity, key)));
                 }
             }

@@ -4,72 +4,70 @@ use super::Evaluator;
 use crate::error::Error;
 use crate::expr::Complex;
 use crate::language::model::{Datum, Solved};
-use crate::language::syntax::{Role, SetExpr, SetKind, Span, VarRole};
+use crate::language::syntax::{Declaration, Role, SetExpr, SetKind, Span, VarRole};
 use crate::language::value::Value;
 use crate::problem::Variable;
 use crate::problem::draft::{Draft, MOST_VARIABLES, too_many_variables};
 
 impl Evaluator<'_> {
-    /// Enters the variables in the draft, and returns where each entity's start.
-    pub(super) fn list_variables(&mut self) -> Result<Vec<usize>, Error> {
-        let mut first_variables = Vec::with_capacity(self.catalogue.declarations.len());
-        let forgets = self
-            .state
-            .options
-            .get("reset_initial_guesses")
-            .is_some_and(|(value, _)| value != "0");
-        for (entity, declaration) in self.catalogue.declarations.iter().enumerate() {
-            first_variables.push(self.draft.variables.len());
-            let span = declaration.span;
-            let role = match &declaration.role {
-                Role::Var(role) if role.definition.is_none() => role,
-                _ => continue,
-            };
-            let members = self.members_of(entity)?;
-            let parts: &[&str] = if role.is_complex {
-                &[".re", ".im"]
-            } else {
-                &[""]
-            };
-            if self.draft.variables.len() + parts.len() * members.len() > MOST_VARIABLES {
-                return Err(self.locate(too_many_variables(), span));
+    /// Enters in the draft the variables of the first `entities` entities, unless they are there.
+    pub(super) fn list_variables(&mut self, entities: usize) -> Result<(), Error> {
+        for entity in self.first_variables.len()..entities {
+            let first = self.draft.variables.len();
+            if let Role::Var(role) = &self.catalogue.declarations[entity].role
+                && role.definition.is_none()
+            {
+                self.list_members(entity, role)?;
             }
-            for key in members.members() {
-                let (lower, upper) = self.in_frame(entity, |this| {
-                    this.assign(&declaration.indexing, &key);
-                    this.bounds(role)
-                })?;
-                let is_fixed = self.state.stores[entity].holds(&key);
-                let is_reset = forgets && !is_fixed && !self.is_lenient;
-                let start = if is_reset {
-                    self.initial(entity, &key, span)
-                } else {
-                    self.start(entity, &key, span)
-                }?;
-                let name = self.label(entity, &key);
-                if start.is_some_and(|start| !start.iter().all(|part| part.is_finite()))
-                    && !self.is_lenient
-                {
-                    let message = format!("the start of `{name}` is not a finite number");
-                    return Err(self.error(span, message));
-                } else if !is_fixed && (lower == f64::INFINITY || upper == f64::NEG_INFINITY) {
-                    let message = format!("no number lies within the bounds of `{name}`");
-                    return Err(self.error(span, message));
-                }
-                for (part, suffix) in parts.iter().enumerate() {
-                    let start = start.map(|parts| parts[part]);
-                    let fixed = is_fixed.then(|| start.unwrap_or(0.0));
-                    self.draft.variables.push(Variable {
-                        name: [&name, *suffix].concat(),
-                        lower: fixed.unwrap_or(lower),
-                        upper: fixed.unwrap_or(upper),
-                        start,
-                        is_auxiliary: false,
-                    });
-                }
+            self.first_variables.push(first);
+        }
+        Ok(())
+    }
+
+    fn list_members(&mut self, entity: usize, role: &VarRole) -> Result<(), Error> {
+        let Declaration { indexing, span, .. } = &self.catalogue.declarations[entity];
+        let (members, span) = (self.members_of(entity)?, *span);
+        let parts: &[&str] = if role.is_complex {
+            &[".re", ".im"]
+        } else {
+            &[""]
+        };
+        if self.draft.variables.len() + parts.len() * members.len() > MOST_VARIABLES {
+            return Err(self.locate(too_many_variables(), span));
+        }
+        let resets = self.state.option("reset_initial_guesses");
+        let forgets_solves = resets.is_some_and(|value| value != "0") && !self.is_lenient;
+        for key in members.members() {
+            let (lower, upper) = self.in_frame(entity, |this| {
+                this.assign(indexing, &key);
+                this.bounds(role)
+            })?;
+            let is_fixed = self.state.stores[entity].holds(&key);
+            let start = match forgets_solves && !is_fixed {
+                true => self.initial(entity, &key, span)?,
+                false => self.start(entity, &key, span)?,
+            };
+            let name = self.label(entity, &key);
+            if !start.iter().flatten().all(|part| part.is_finite()) && !self.is_lenient {
+                let message = format!("the start of `{name}` is not a finite number");
+                return Err(self.error(span, message));
+            } else if !is_fixed && (lower == f64::INFINITY || upper == f64::NEG_INFINITY) {
+                let message = format!("no number lies within the bounds of `{name}`");
+                return Err(self.error(span, message));
+            }
+            for (part, suffix) in parts.iter().enumerate() {
+                let start = start.map(|parts| parts[part]);
+                let fixed = is_fixed.then(|| start.unwrap_or(0.0));
+                self.draft.variables.push(Variable {
+                    name: [&name, *suffix].concat(),
+                    lower: fixed.unwrap_or(lower),
+                    upper: fixed.unwrap_or(upper),
+                    start,
+                    is_auxiliary: false,
+                });
             }
         }
-        Ok(first_variables)
+        Ok(())
     }
 
     /// A node while the model is being expanded, unless the variable is fixed.
@@ -88,15 +86,18 @@ impl Evaluator<'_> {
         let Some(position) = position else {
             return Err(self.out_of_range(entity, key, span));
         };
-        let Some(first_variables) = &self.first_variables else {
+        if !self.is_expanding {
             let [re, im] = self.start(entity, key, span)?.unwrap_or_default();
             return Ok(if is_complex {
                 self.of_datum(&Datum::Complex([re, im]))
             } else {
                 Value::Number(re)
             });
-        };
-        let index = first_variables[entity] + position * (1 + usize::from(is_complex));
+        } else if entity >= self.first_variables.len() {
+            // Through `_var`, a constraint reaches variables that are declared after it.
+            self.with_expansion(false, |this| this.list_variables(entity + 1))?;
+        }
+        let index = self.first_variables[entity] + position * (1 + usize::from(is_complex));
         let is_fixed = self.state.stores[entity].holds(key) && !self.frees_fixed;
         let Draft {
             graph, variables, ..
@@ -147,7 +148,7 @@ impl Evaluator<'_> {
         let value = match self.given(entity, key)?.cloned() {
             Some(datum) => self.of_datum(&datum),
             None => {
-                let is_finite = declaration.arity() == declaration.indexing.shape.dimension;
+                let is_finite = !declaration.is_infinite_constraint();
                 let rule = match &declaration.role {
                     Role::Var(role) => role.start.as_ref(),
                     Role::Constraint { dual_start, .. } if is_finite => dual_start.as_ref(),

@@ -9,7 +9,7 @@ use super::expression::{Level, Term};
 use super::primary::{Mention, counted};
 use super::{Builder, Rule, Tokens, names};
 use crate::error::Error;
-use crate::expr::Unary;
+
 use crate::language::syntax::{
     Builtin, Derivative, Expr, Item, Kind, Query, Reference, Role, SetExpr, SetKind, Shape, Span,
 };
@@ -57,14 +57,11 @@ impl<'a> Builder<'a> {
             return Ok(whole);
         }
         let is_redirected = tokens.clone().rest.any(|pair| pair.as_str() == ">");
-        match self.term(
-            tokens,
-            if is_redirected {
-                Level::Comparison
-            } else {
-                Level::Lowest
-            },
-        )? {
+        let floor = match is_redirected {
+            true => Level::Comparison,
+            false => Level::Lowest,
+        };
+        match self.term(tokens, floor)? {
             Term::Set(set) => Ok(Item::Set(set)),
             other => Ok(Item::Value(self.as_value(other)?)),
         }
@@ -76,8 +73,7 @@ impl<'a> Builder<'a> {
         let Some(name) = ahead.take_if(Rule::name) else {
             return Ok(None);
         };
-        let is_dummy = self.scope.iter().any(|dummy| dummy.name == name.as_str());
-        if is_dummy || ahead.rule() == Some(Rule::subscripts) {
+        if self.is_dummy(name.as_str()) || ahead.rule() == Some(Rule::subscripts) {
             return Ok(None);
         }
         let Mention {
@@ -123,12 +119,9 @@ impl<'a> Builder<'a> {
         arguments: Pair<'a, Rule>,
     ) -> Result<Term, Error> {
         let span = name_span.to(self.span(&arguments));
-        let is_known = self.catalogue.names.contains_key(name)
-            || self.scope.iter().any(|dummy| dummy.name == name);
-        if is_known && names::HIDDEN_BY_DECLARATIONS.contains(&name) {
-            return Err(self.error(name_span, format!("`{name}` is not a function here: the model's own `{name}` hides it")).help(format!(
-"rename it to use the function; subscripts go in square brackets, `{name}[...]`, and a product needs its sign, `{name}*(...)`"
-)));
+        let is_declared = self.catalogue.names.contains_key(name) || self.is_dummy(name);
+        if is_declared && names::HIDDEN_BY_DECLARATIONS.contains(&name) {
+            return Err(self.hidden_function(name, name_span));
         } else if name == "deriv" {
             return self.derivative(arguments, span);
         }
@@ -149,34 +142,7 @@ impl<'a> Builder<'a> {
         if let Some((_, query, arity)) = names::QUERIES.iter().find(|(known, ..)| *known == name) {
             return self.query(name, *query, arity.clone(), arguments, span);
         }
-        if is_known {
-            return Err(self.error(name_span, format!("`{name}` is not a function")).help(format!(
-                "subscripts go in square brackets, `{name}[...]`; a product needs its sign, `{name}*(...)`"
-            )));
-        }
-        if names::UNSUPPORTED.contains(&name) {
-            return Err(self
-                .error(
-                    name_span,
-                    format!("AMPL's function `{name}` is not supported"),
-                )
-                .help("docs/ampl.md lists the functions that are"));
-        }
-        let error = self.error(name_span, format!("unknown function `{name}`"));
-        let functions = names::FUNCTIONS.iter().map(|(name, ..)| *name);
-        let queries = names::QUERIES.iter().map(|(name, ..)| *name);
-        Err(match names::advice(name) {
-            Some(advice) => error.help(advice),
-            None => error.suggest(
-                name,
-                Unary::ALL
-                    .map(Unary::name)
-                    .into_iter()
-                    .chain(functions)
-                    .chain(queries)
-                    .chain(["deriv"]),
-            ),
-        })
+        Err(self.unknown_function(name, name_span, is_declared))
     }
 
     fn derivative(&mut self, arguments: Pair<'a, Rule>, span: Span) -> Result<Term, Error> {
@@ -186,12 +152,7 @@ impl<'a> Builder<'a> {
         let mut values = values.collect::<Result<Vec<_>, _>>()?;
         let order = (values.len() == 3).then(|| values.remove(2));
         let (index, function) = (values.remove(1), values.remove(0));
-        let shape = |slot| {
-            self.scope
-                .iter()
-                .find(|dummy| dummy.slot == slot)
-                .map(|dummy| dummy.shape)
-        };
+        let shape = |slot| self.dummy_in(slot).map(|dummy| dummy.shape);
         let text = self.catalogue.text(index.span);
         let (slot, subscripts) = match index.kind {
             Kind::Coordinate(slot, subscripts) => (slot, subscripts),
@@ -207,7 +168,9 @@ impl<'a> Builder<'a> {
                 let message = format!(
                     "`deriv` differentiates by a continuous index, and `{text}` is not one"
                 );
-                return Err(self.error(index.span, message).help("for the slope at a point, name it first: `var slope {t in T} = deriv(p[t], t);`, and then `slope[0]`"));
+                let help = "for the slope at a point, name it first: \
+                    `var slope {t in T} = deriv(p[t], t);`, and then `slope[0]`";
+                return Err(self.error(index.span, message).help(help));
             }
         };
         let derivative = Derivative {
@@ -255,8 +218,7 @@ impl<'a> Builder<'a> {
         if set.is_none()
             && let Some(Kind::Dummy(slot)) = values.first().map(|value| &value.kind)
         {
-            let dummy = self.scope.iter().find(|dummy| dummy.slot == *slot);
-            set = dummy.and_then(|dummy| dummy.set.clone());
+            set = self.dummy_in(*slot).and_then(|dummy| dummy.set.clone());
         }
         let Some(set) = set else {
             return Err(self.error(span, format!("`{name}` needs a set among its arguments")));

@@ -5,10 +5,7 @@ use pest::iterators::Pair;
 use super::expression::Level;
 use super::{Builder, Rule, Tokens, declaration, names, table};
 use crate::error::Error;
-use crate::language::syntax::{
-    Action, Builtin, Change, Command, Expr, Family, Item, Kind, Output, Reference, Role, Setting,
-    Shape, Span, Suffix, Target,
-};
+use crate::language::syntax::{Action, Command, Expr, Kind, Output, Setting, Span};
 
 impl<'a> Builder<'a> {
     pub(super) fn command(&mut self, tokens: &mut Tokens<'a>) -> Result<Command, Error> {
@@ -51,8 +48,7 @@ impl<'a> Builder<'a> {
     fn for_loop(&mut self, tokens: &mut Tokens<'a>) -> Result<Action, Error> {
         tokens.take();
         let label = tokens.take_if(Rule::name);
-        let indexing = self.optional_indexing(tokens)?;
-        self.check_finite(&indexing)?;
+        let indexing = self.finite_indexing(tokens)?;
         Ok(Action::For(indexing, self.loop_body(label, tokens)?))
     }
 
@@ -147,100 +143,6 @@ impl<'a> Builder<'a> {
         self.error(span, format!("`{word}` is not supported: {reason}"))
     }
 
-    fn change(&mut self, word: &str, span: Span, tokens: &mut Tokens<'a>) -> Result<Action, Error> {
-        let change = match word {
-            "let" => Change::Let,
-            "fix" | "drop" => Change::Hold,
-            "unfix" | "restore" => Change::Release,
-            _ => Change::Objective,
-        };
-        let indexing = self.optional_indexing(tokens)?;
-        self.check_finite(&indexing)?;
-        let Some(name) = tokens.take_if(Rule::name) else {
-            return Err(self.error(span, format!("`{word}` needs a name")));
-        };
-        let mention = self.mention(&name, tokens)?;
-        if let Some(Builtin::Nth(family)) = names::builtin(mention.name)
-            && !self.catalogue.names.contains_key(mention.name)
-        {
-            self.check_subscripts(&mention, 1)?;
-            let value = (tokens.rule() != Some(Rule::end))
-                .then(|| self.value(tokens, Level::Lowest))
-                .transpose()?;
-            let is_suitable = match (word, family) {
-                ("let", Family::Constraints) => matches!(mention.suffix, None | Some(Suffix::Dual)),
-                ("let" | "fix" | "unfix", Family::Variables) => {
-                    matches!(mention.suffix, None | Some(Suffix::Val))
-                }
-                ("drop" | "restore", Family::Constraints)
-                | ("drop" | "restore" | "objective", Family::Objectives) => value.is_none(),
-                _ => false,
-            };
-            let Some(number) = mention
-                .subscripts
-                .into_iter()
-                .next()
-                .filter(|_| is_suitable)
-            else {
-                return Err(self.error(
-                    mention.span,
-                    format!("`{word}` cannot be used so on `{}`", mention.name),
-                ));
-            };
-            return Ok(Action::ChangeNth(
-                change,
-                indexing,
-                family,
-                Box::new((number, value)),
-            ));
-        }
-        let entity = self.entity(&name)?;
-        let (declaration, span) = (&self.catalogue.declarations[entity], mention.span);
-        let has_value = !matches!(tokens.rule(), Some(Rule::end | Rule::arguments));
-        if !mention.subscripts.is_empty() || matches!(change, Change::Let | Change::Objective) {
-            self.check_subscripts(&mention, declaration.arity())?;
-        }
-        let is_suitable = match (word, &declaration.role) {
-            ("let", _) | ("fix" | "unfix", Role::Var(_)) => {
-                self.catalogue.check_assignable(entity, span)?;
-                matches!(mention.suffix, None | Some(Suffix::Val))
-                    || mention.suffix == Some(Suffix::Dual)
-                        && matches!(declaration.role, Role::Constraint { .. })
-            }
-            ("drop" | "restore", Role::Constraint { .. }) => !has_value,
-            ("drop" | "restore" | "objective", Role::Objective { .. }) => !has_value,
-            _ => false,
-        };
-        if !is_suitable {
-            let (noun, text) = (declaration.role.noun(), self.catalogue.text(span));
-            let message = format!("`{word}` cannot be used so on the {noun} `{text}`");
-            return Err(self.error(span, message));
-        }
-        let value = match &declaration.role {
-            _ if !has_value => None,
-            Role::Set(role) => {
-                let set = self.set(tokens, Level::Lowest)?;
-                self.common_shape(Shape::finite(role.shape.dimension), set.shape, set.span)?;
-                Some(Item::Set(set))
-            }
-            _ => Some(Item::Value(self.value(tokens, Level::Lowest)?)),
-        };
-        let reference = Reference {
-            entity,
-            subscripts: mention.subscripts,
-            suffix: None,
-        };
-        Ok(Action::Change(
-            change,
-            indexing,
-            Target {
-                reference,
-                span,
-                value,
-            },
-        ))
-    }
-
     pub(super) fn entity(&self, name: &Pair<Rule>) -> Result<usize, Error> {
         let entity = self.catalogue.names.get(name.as_str()).copied();
         entity.ok_or_else(|| self.unknown(name.as_str(), self.span(name)))
@@ -252,17 +154,16 @@ impl<'a> Builder<'a> {
             "print" => Output::Print,
             _ => Output::Printf,
         };
-        let indexing = self.optional_indexing(tokens)?;
-        self.check_finite(&indexing)?;
+        let indexing = self.finite_indexing(tokens)?;
         tokens.take_if(Rule::colon);
         let items = self.items(tokens, true)?;
-        if std::mem::take(&mut self.remarks.is_redirected)
-            | tokens.take_if(Rule::redirection).is_some()
-        {
-            let line = self.catalogue.line_of(span);
-            self.remarks.warnings.push(format!(
-                "{line}: this `{word}` is skipped, since a model cannot write files"
-            ));
+        let has_file_among_items = std::mem::take(&mut self.remarks.is_redirected);
+        let has_file_after = tokens.take_if(Rule::redirection).is_some();
+        if has_file_among_items || has_file_after {
+            self.warn(
+                span,
+                &format!("this `{word}` is skipped, since a model cannot write files"),
+            );
             return Ok(Action::Nothing);
         } else if items.is_empty() && output == Output::Printf {
             return Err(self.error(span, "`printf` needs a format"));

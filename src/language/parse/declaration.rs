@@ -83,10 +83,9 @@ impl<'a> Builder<'a> {
                 .error(earlier, "`pi` is used before it is declared")
                 .help("move its declaration up, or delete it to use the built-in `pi`"));
         }
-        let Some(&entity) = self.catalogue.names.get(name) else {
+        let Some(earlier) = self.catalogue.declaration_of(name) else {
             return Ok(());
         };
-        let earlier = &self.catalogue.declarations[entity];
         let message = format!("`{name}` is already declared, as a {}", earlier.role.noun());
         let error = self.error(span, message);
         Err(match earlier.role {
@@ -154,9 +153,9 @@ impl<'a> Builder<'a> {
 
     /// Whether the set that was just read depends on a variable, which only a continuous one may.
     fn has_moved(&mut self, shape: Shape) -> Result<bool, Error> {
-        match self.mover.take() {
+        match self.variable_in_set.take() {
             Some(error) if !shape.is_continuous() => Err(error),
-            mover => Ok(mover.is_some()),
+            found => Ok(found.is_some()),
         }
     }
 
@@ -289,7 +288,7 @@ impl<'a> Builder<'a> {
                 "<" | ">" => return Err(self.strict(span)),
                 _ => return Err(self.unsuitable(word, "variable", span)),
             }
-            if role.is_complex && role.lower.len() + role.upper.len() + role.within.len() > 0 {
+            if role.is_complex && role.has_bounds() {
                 return Err(self
                     .error(span, "a complex variable cannot have bounds")
                     .help("constrain `abs(z)`, `re(z)` or `im(z)`"));

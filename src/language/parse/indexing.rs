@@ -7,7 +7,9 @@ use pest::iterators::Pair;
 use super::expression::{Level, Term};
 use super::{Builder, Dummy, Rule, Tokens};
 use crate::error::Error;
-use crate::language::syntax::{Component, Indexing, Part, Role, SetExpr, SetKind, Shape, Span};
+use crate::language::syntax::{
+    Component, Declaration, Indexing, Part, SetExpr, SetKind, Shape, Span,
+};
 use crate::problem::draft::{MOST_AXES, too_many_axes};
 
 /// One entry of the pattern before `in`.
@@ -27,6 +29,13 @@ impl<'a> Builder<'a> {
                 ..Indexing::default()
             }),
         }
+    }
+
+    /// The same, where it may hold no interval.
+    pub(super) fn finite_indexing(&mut self, tokens: &mut Tokens<'a>) -> Result<Indexing, Error> {
+        let indexing = self.optional_indexing(tokens)?;
+        self.check_finite(&indexing)?;
+        Ok(indexing)
     }
 
     /// Braces that stand for a set.
@@ -53,7 +62,7 @@ impl<'a> Builder<'a> {
             ..Indexing::default()
         };
         for factor in factors {
-            self.add_part(&mut indexing, Vec::new(), factor)?;
+            self.add_unnamed_part(&mut indexing, factor)?;
         }
         Ok(into_set(indexing))
     }
@@ -88,7 +97,7 @@ impl<'a> Builder<'a> {
         }
         if indexing.parts.is_empty() {
             let literal = self.literal(members, span)?;
-            self.add_part(&mut indexing, Vec::new(), literal)?;
+            self.add_unnamed_part(&mut indexing, literal)?;
         }
         if tokens.take_if(Rule::colon).is_some() {
             indexing.condition = Some(self.value(&mut tokens, Level::Lowest)?);
@@ -153,13 +162,10 @@ impl<'a> Builder<'a> {
 
     /// Whether a name in a pattern selects a slice, rather than naming a new dummy.
     fn has_value(&self, name: &str) -> bool {
-        let declaration = |&entity: &usize| &self.catalogue.declarations[entity];
-        let declared = self.catalogue.names.get(name).map(declaration);
-        self.scope.iter().any(|dummy| dummy.name == name)
-            || declared.is_some_and(|it| matches!(it.role, Role::Param(_)) && it.arity() == 0)
+        let declared = self.catalogue.declaration_of(name);
+        self.is_dummy(name) || declared.is_some_and(Declaration::is_scalar_param)
     }
 
-    /// An empty pattern stands for dummies without names.
     pub(super) fn add_unnamed_part(
         &mut self,
         indexing: &mut Indexing,
@@ -168,6 +174,7 @@ impl<'a> Builder<'a> {
         self.add_part(indexing, Vec::new(), set)
     }
 
+    /// An empty pattern stands for dummies without names.
     fn add_part(
         &mut self,
         indexing: &mut Indexing,
@@ -179,7 +186,8 @@ impl<'a> Builder<'a> {
                 Pattern::Other(Component::Dummy(0, None))
             });
         }
-        self.common_shape(Shape::finite(pattern.len()), set.shape, set.span)?;
+        let written = self.checked_shape(Shape::finite(pattern.len()), indexing.span)?;
+        self.common_shape(written, set.shape, set.span)?;
         let (set, is_alone) = (Arc::new(set), pattern.len() == 1);
         let mut components = Vec::with_capacity(pattern.len());
         for (position, entry) in pattern.into_iter().enumerate() {

@@ -4,6 +4,7 @@
 //! by precedence, resolve the names, and check that sets and values stand where each is expected.
 
 mod call;
+mod change;
 mod command;
 mod declaration;
 mod diagnose;
@@ -72,7 +73,7 @@ pub(super) fn statement(
             uses: Vec::new(),
             declaring: None,
             constant: None,
-            mover: None,
+            variable_in_set: None,
             remarks: Remarks::default(),
         };
         let span = builder.span(&pair);
@@ -149,7 +150,7 @@ struct Builder<'a> {
     /// What is being read, if it may not depend on variables.
     constant: Option<&'static str>,
     /// The first variable in the index set that is being read, as the error that it is if the set is finite.
-    mover: Option<Error>,
+    variable_in_set: Option<Error>,
     remarks: Remarks,
 }
 
@@ -210,6 +211,19 @@ impl<'a> Builder<'a> {
 
     fn error(&self, span: Span, message: impl Into<String>) -> Error {
         self.catalogue.error(span, message)
+    }
+
+    fn is_dummy(&self, name: &str) -> bool {
+        self.scope.iter().any(|dummy| dummy.name == name)
+    }
+
+    fn dummy_in(&self, slot: usize) -> Option<&Dummy<'a>> {
+        self.scope.iter().find(|dummy| dummy.slot == slot)
+    }
+
+    fn warn(&mut self, span: Span, message: &str) {
+        let line = self.catalogue.line_of(span);
+        self.remarks.warnings.push(format!("{line}: {message}"));
     }
 
     /// Where the next token is, or the whole sequence if there is none.

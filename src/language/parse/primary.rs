@@ -59,11 +59,9 @@ impl<'a> Builder<'a> {
 
     fn imaginary(&mut self, text: &str, span: Span) -> Kind {
         let (digits, unit) = text.split_at(text.len() - 1);
-        if digits != "1" && self.scope.iter().any(|dummy| dummy.name == unit) {
-            let line = self.catalogue.line_of(span);
-            self.remarks.warnings.push(format!(
-                "{line}: `{text}` is an imaginary number; for a multiple of the index, write `{digits}*{unit}`"
-            ));
+        if digits != "1" && self.is_dummy(unit) {
+            let advice = format!("for a multiple of the index, write `{digits}*{unit}`");
+            self.warn(span, &format!("`{text}` is an imaginary number; {advice}"));
         }
         Kind::Imaginary(parse_number(digits).unwrap_or(f64::NAN))
     }
@@ -131,13 +129,8 @@ impl<'a> Builder<'a> {
 
     /// Where the entity takes a vector, a list in round brackets stands for one.
     fn subscripts(&mut self, name: &str, pair: Pair<'a, Rule>) -> Result<Vec<Expr>, Error> {
-        let shape = |&entity: &usize| self.catalogue.declarations[entity].indexing.shape;
-        let shape = self
-            .catalogue
-            .names
-            .get(name)
-            .map(shape)
-            .unwrap_or_default();
+        let declared = self.catalogue.declaration_of(name);
+        let shape = declared.map_or(Shape::default(), |own| own.indexing.shape);
         let (mut tokens, mut subscripts) = (self.inside(pair), Vec::with_capacity(1));
         while tokens.rule().is_some() {
             let position = subscripts.len();
@@ -174,27 +167,10 @@ impl<'a> Builder<'a> {
         let (entity, arity, shape) = if let Some(&entity) = self.catalogue.names.get(name) {
             self.check_suffix(entity, suffix, span)?;
             let declaration = &self.catalogue.declarations[entity];
+            self.check_constant(&declaration.role, &mention)?;
             let shape = match &declaration.role {
-                Role::Set(role) if !role.moves => Some(role.shape),
-                Role::Param(_) => None,
-                // These suffixes give numbers, whatever is being solved for.
-                _ if suffix.is_some_and(|suffix| !matches!(suffix, Suffix::Re | Suffix::Im)) => {
-                    None
-                }
-                role => {
-                    match self
-                        .constant
-                        .map(|what| (what, self.not_constant(what, role, &mention)))
-                    {
-                        Some((INDEX_SET, error)) => self.mover = self.mover.take().or(Some(error)),
-                        Some((_, error)) => return Err(error),
-                        None => {}
-                    }
-                    match role {
-                        Role::Set(role) => Some(role.shape),
-                        _ => None,
-                    }
-                }
+                Role::Set(role) => Some(role.shape),
+                _ => None,
             };
             (entity, declaration.arity(), shape)
         } else if let Some(own) = self
@@ -216,6 +192,26 @@ impl<'a> Builder<'a> {
             Some(shape) => Term::set(SetKind::Named(reference), shape, span),
             None => Term::value(Kind::Reference(reference), span),
         })
+    }
+
+    /// Refuses what depends on variables where a constant is needed. An index set may yet turn out to be
+    /// continuous, so there the refusal waits.
+    fn check_constant(&mut self, role: &Role, mention: &Mention) -> Result<(), Error> {
+        let varies = match role {
+            Role::Set(role) => role.moves,
+            Role::Param(_) => false,
+            // The other suffixes give numbers, whatever is being solved for.
+            _ => matches!(mention.suffix, None | Some(Suffix::Re | Suffix::Im)),
+        };
+        let Some(what) = self.constant.filter(|_| varies) else {
+            return Ok(());
+        };
+        let error = self.not_constant(what, role, mention);
+        if what != INDEX_SET {
+            return Err(error);
+        }
+        self.variable_in_set.get_or_insert(error);
+        Ok(())
     }
 
     fn not_constant(&self, what: &str, role: &Role, mention: &Mention) -> Error {
@@ -272,7 +268,7 @@ impl<'a> Builder<'a> {
                     span,
                 ));
             }
-            _ if self.scope.iter().any(|dummy| dummy.name == name) => {
+            _ if self.is_dummy(name) => {
                 return Err(self
                     .error(
                         span,

@@ -28,18 +28,22 @@ impl Script<'_> {
         self.read_tables_of(entity)?;
         let declaration = &self.model.catalogue.declarations[entity];
         let is_whole = target.reference.subscripts.len() < declaration.arity();
-        let has_restrictions = declaration.role.has_restrictions();
-        let is_scalar =
-            declaration.indexing.parts.is_empty() && declaration.indexing.condition.is_none();
-        let is_once = indexing.parts.is_empty() && indexing.condition.is_none();
-        let is_numeric = !matches!(&declaration.role, Role::Param(role) if role.is_symbolic);
+        let is_plain_scalar = declaration.indexing.is_absent()
+            && !declaration.role.is_symbolic()
+            && !declaration.role.has_restrictions();
         if let (Change::Let, Some(Item::Value(value))) = (change, &target.value)
-            && is_scalar
-            && is_once
-            && is_numeric
-            && !has_restrictions
+            && is_plain_scalar
+            && indexing.is_absent()
         {
             return self.let_number(entity, value);
+        }
+        if is_whole
+            && self
+                .evaluate(|evaluator| evaluator.members(indexing))?
+                .len()
+                == 0
+        {
+            return Ok(());
         }
         let is_just_a_flag = is_whole && target.value.is_none();
         let changes = if is_just_a_flag {
@@ -191,7 +195,7 @@ impl Script<'_> {
             .catalogue
             .declarations
             .iter()
-            .filter(|it| matches!(it.role, Role::Param(_)) && it.arity() == 0);
+            .filter(|declaration| declaration.is_scalar_param());
         let error = Error::new(format!(
             "cannot set `{name}`: the model has no scalar `param` of that name"
         ));
@@ -206,7 +210,7 @@ fn changes(
     is_whole: bool,
 ) -> Result<Changes, Error> {
     let (entity, mut changes) = (target.reference.entity, Changes::new());
-    let is_symbolic = matches!(&evaluator.catalogue.declarations[entity].role, Role::Param(role) if role.is_symbolic);
+    let is_symbolic = evaluator.catalogue.declarations[entity].role.is_symbolic();
     evaluator.each(indexing, |evaluator| {
         let datum = match &target.value {
             Some(Item::Set(set)) => Some(Datum::Set(evaluator.set(set)?)),

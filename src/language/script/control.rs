@@ -8,7 +8,8 @@ const MOST_STEPS: usize = 20_000_000;
 /// How many evaluation steps each step of a loop gets free, so that a simple loop meets the limit
 /// on steps before the one on work.
 const WORK_OF_A_STEP: usize = 12;
-/// The commands of all open files share the caller's stack.
+/// The commands of all open files share the caller's stack. A loop with its block is two of them, so one
+/// file, with its 500 levels, fits.
 const DEEPEST_COMMAND: usize = 1_200;
 
 impl Script<'_> {

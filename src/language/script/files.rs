@@ -14,8 +14,9 @@ use crate::source::{read_source, read_verbatim};
 
 const DEEPEST_INCLUDE: usize = 50;
 
-/// What opening a file counts for against the limit on steps.
+/// What opening a file counts for against the limit on steps, and how much of its text counts as one.
 const STEPS_OF_A_FILE: usize = 200;
+const BYTES_OF_A_STEP: usize = 100;
 
 impl Script<'_> {
     pub(super) fn include(&mut self, name: &Expr, is_data: bool) -> Result<Flow, Error> {
@@ -36,14 +37,12 @@ impl Script<'_> {
         text: &str,
         position: usize,
     ) -> Result<usize, Error> {
-        if let Some(&(_, _, end)) = self
-            .read_ahead
-            .iter()
-            .find(|ahead| (ahead.0, ahead.1) == (source, skip_blanks(text, position)))
-        {
-            return Ok(end);
+        let rest = Span::new(source, skip_blanks(text, position)..text.len());
+        let starts_here = |read: &&Span| (read.source, read.start) == (rest.source, rest.start);
+        if let Some(read) = self.read_ahead.iter().find(starts_here) {
+            return Ok(read.range().end);
         }
-        self.note_data(Span::new(source, skip_blanks(text, position)..text.len()));
+        self.note_data(rest);
         let inclusion = data::inclusion(text, source, position)
             .map(|found| (self.path_of(&found.name, found.span), found));
         // Unless it names a file, `include` is a word like any other.
@@ -86,7 +85,7 @@ impl Script<'_> {
         while data::starts(&self.model, &file.text, position, true) {
             position = self.data_statement(source, &file.text, position)?;
         }
-        self.read_ahead.push((source, start, position));
+        self.read_ahead.push(Span::new(source, start..position));
         Ok(position > start)
     }
 
@@ -200,7 +199,7 @@ impl Script<'_> {
             return Err(self.error(span, format!("`{}` is not a plain file", path.display())));
         }
         let source = read(path).map_err(|error| error.at(self.model.catalogue.place(span)))?;
-        self.count_steps(STEPS_OF_A_FILE + source.text.len() / 100, span)?;
+        self.count_steps(STEPS_OF_A_FILE + source.text.len() / BYTES_OF_A_STEP, span)?;
         Ok(source)
     }
 }

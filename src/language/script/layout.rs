@@ -9,6 +9,12 @@ use crate::language::value::{Key, Value, parse_number};
 
 /// The spaces between columns.
 const GUTTER: usize = 3;
+/// AMPL's defaults for `display_width`, `display_precision` and `display_1col`.
+const WIDTH: usize = 79;
+const PRECISION: usize = 6;
+const LONGEST_LIST: usize = 20;
+/// A table that would have more cells than this for each value is shown as a list.
+const SPARSEST: usize = 50;
 
 pub(super) struct Column {
     pub heading: String,
@@ -40,7 +46,7 @@ impl<'a> Style<'a> {
     }
 
     fn option(&self, name: &str) -> Option<f64> {
-        self.state.options.get(name)?.0.trim().parse().ok()
+        self.state.option(name)?.trim().parse().ok()
     }
 
     fn count(&self, name: &str, default: usize) -> usize {
@@ -48,6 +54,10 @@ impl<'a> Style<'a> {
         const LARGEST: f64 = 10_000.0;
         self.option(name)
             .map_or(default, |count| count.min(LARGEST) as usize)
+    }
+
+    fn width(&self) -> usize {
+        self.count("display_width", WIDTH)
     }
 
     /// A number under the options `{prefix}_round` and `{prefix}_precision`.
@@ -62,11 +72,7 @@ impl<'a> Style<'a> {
     pub fn line(&self, values: &[Datum]) -> String {
         let number = |number| self.number(number, ["print_round", "print_precision"], 0);
         let word = |datum| written(datum, number, |text| self.state.texts.plain(text));
-        let separator = self
-            .state
-            .options
-            .get("print_separator")
-            .map_or(" ", |(value, _)| value);
+        let separator = self.state.option("print_separator").unwrap_or(" ");
         values.iter().map(word).collect::<Vec<_>>().join(separator) + "\n"
     }
 
@@ -78,7 +84,7 @@ impl<'a> Style<'a> {
             self.number(
                 if is_negligible { 0.0 } else { number },
                 ["display_round", "display_precision"],
-                6,
+                PRECISION,
             )
         };
         datum.map_or(".".into(), |datum| {
@@ -89,7 +95,7 @@ impl<'a> Style<'a> {
     fn label(&self, value: Value) -> String {
         match value {
             Value::Number(number) if number.fract() != 0.0 => {
-                general(number, self.count("display_precision", 6), false)
+                general(number, self.count("display_precision", PRECISION), false)
             }
             _ => as_data(value, &self.state.texts),
         }
@@ -108,10 +114,7 @@ impl<'a> Style<'a> {
                 format!("({labels})")
             }
         };
-        let (words, width): (Vec<_>, _) = (
-            set.members().map(word).collect(),
-            self.count("display_width", 79),
-        );
+        let (words, width): (Vec<_>, _) = (set.members().map(word).collect(), self.width());
         let line = format!("set {name} := {};\n\n", words.join(" "));
         if words.is_empty() {
             return format!("set {name} := ; # empty\n\n");
@@ -160,7 +163,7 @@ impl<'a> Style<'a> {
                     .any(|column| !matches!(&self.cell(column.entries.get(key))[..], "0" | "."))
             });
         }
-        let is_long = keys.len() > self.count("display_1col", 20);
+        let is_long = keys.len() > self.count("display_1col", LONGEST_LIST);
         match columns {
             [column] if keys.is_empty() => format!("{}; #empty\n\n", column.heading),
             [column] if is_long && column.dimension > 1 => self.slices(column, &keys),
@@ -230,7 +233,7 @@ impl<'a> Style<'a> {
         };
         let lines: Vec<String> = self.row_labels(keys).iter().zip(cells).map(line).collect();
         let across = if is_long {
-            (self.count("display_width", 79) + GUTTER) / (length(&lines[0]) + GUTTER)
+            (self.width() + GUTTER) / (length(&lines[0]) + GUTTER)
         } else {
             1
         };
@@ -262,7 +265,7 @@ impl<'a> Style<'a> {
                 )
             };
             let (mut rows, mut columns) = (labels(outer), labels(outer + 1));
-            if rows.len() * columns.len() > 50 * slice.len() {
+            if rows.len() * columns.len() > SPARSEST * slice.len() {
                 return self.list(column, keys, false);
             }
             let is_transposed = columns.len() > rows.len();
@@ -302,7 +305,7 @@ impl<'a> Style<'a> {
             .into_iter()
             .chain(labels.to_vec())
             .collect();
-        let (mut blocks, limit) = (vec![start.clone()], self.count("display_width", 79));
+        let (mut blocks, limit) = (vec![start.clone()], self.width());
         for (heading, cells) in columns {
             let cells = aligned(cells);
             let width = cells

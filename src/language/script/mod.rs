@@ -79,8 +79,8 @@ struct Script<'a> {
     late_data: Option<Span>,
     /// The source of the running command, and where the command ends.
     unread: Option<(usize, usize)>,
-    /// The data sections that were read before their turn: the source, the start and the end.
-    read_ahead: Vec<(usize, usize, usize)>,
+    /// The data sections that were read before their turn.
+    read_ahead: Vec<Span>,
     /// Which of the reader's overrides have met their parameter.
     overridden: Vec<bool>,
 }
@@ -88,9 +88,9 @@ struct Script<'a> {
 pub(crate) fn run(setup: &Setup, inputs: Vec<Input>, host: &mut dyn Host) -> Result<(), Error> {
     let mut inputs = VecDeque::from(inputs);
     // Data come after the model that declares them, wherever the command line has them.
-    let first = inputs.iter().position(|input| !input.is_data());
-    inputs.make_contiguous()[..first.map_or(0, |first| first + 1)]
-        .rotate_right(usize::from(first.is_some()));
+    if let Some(first_model) = inputs.iter().position(|input| !input.is_data()) {
+        inputs.make_contiguous()[..=first_model].rotate_right(1);
+    }
     let name = inputs.front().and_then(|input| input.path().file_stem());
     let mut script = Script {
         setup,
@@ -234,9 +234,13 @@ impl Script<'_> {
         work: impl Fn(&mut Evaluator) -> Result<T, Error> + Sync,
     ) -> Result<T, Error> {
         loop {
-            match evaluate(&mut self.model, &work) {
-                Err(_) if self.model.state.lacks_data && self.read_lacking_data()? => {}
-                result => return result,
+            let result = evaluate(&mut self.model, &work);
+            if result.is_ok() || !self.model.state.lacks_data {
+                return result;
+            }
+            let has_read_more = self.read_lacking_data()?;
+            if !has_read_more {
+                return result;
             }
         }
     }
@@ -310,12 +314,7 @@ impl Script<'_> {
                     self.renew_limits();
                 }
             } else {
-                let value = self
-                    .model
-                    .state
-                    .options
-                    .get(name)
-                    .map_or("", |(value, _)| value);
+                let value = self.model.state.option(name).unwrap_or_default();
                 self.print(&format!("option {name} '{value}';\n"), span)?;
             }
         }

@@ -100,29 +100,28 @@ impl Script<'_> {
             .into_iter()
             .zip(mapping.reduced_costs(&report.duals));
         for (entity, key) in members {
-            let (value, reduced_cost) = results.next().unwrap_or_default();
+            let (value, multiplier) = results.next().unwrap_or_default();
             let is_complex = self.model.catalogue.declarations[entity].role.is_complex();
             let imaginary = is_complex.then(|| results.next()?.0).flatten();
             let value = value.filter(|value| value.is_finite());
             let solved = Solved {
                 value,
                 imaginary: imaginary.filter(|part| part.is_finite()).unwrap_or(0.0),
-                reduced_cost,
+                multiplier,
                 was_fixed: state.stores[entity].holds(&key),
             };
             state.stores[entity].solved.set(&key, solved)?;
         }
         for ((entity, key), dual) in constraints.iter().zip(mapping.duals(&report.duals)) {
-            let solved = &mut state.stores[*entity].solved;
-            let dual = dual + solved.get(key).map_or(0.0, |earlier| earlier.reduced_cost);
-            solved.set(
-                key,
-                Solved {
-                    value: Some(dual),
-                    reduced_cost: dual,
-                    ..Solved::default()
-                },
-            )?;
+            // A constraint on several intervals comes once for each.
+            let store = &mut state.stores[*entity];
+            let dual = dual + store.multiplier(key);
+            let solved = Solved {
+                value: Some(dual),
+                multiplier: dual,
+                ..Solved::default()
+            };
+            store.solved.set(key, solved)?;
         }
         let (status, message, seconds) = (report.status, report.message, report.seconds);
         state.outcome = Some(Outcome {

@@ -2,6 +2,7 @@
 //! dummy index is a slot in the frame of its statement.
 
 mod command;
+mod declaration;
 mod dummies;
 
 use std::ops::Range;
@@ -11,6 +12,7 @@ use super::value::Value;
 use crate::expr::Unary;
 
 pub(super) use command::{Action, Change, Command, DataTable, Heading, Output, Setting, Target};
+pub(super) use declaration::{Declaration, ParamRole, Restriction, Role, SetRole, VarRole};
 
 /// A stretch of one of the model's sources, in bytes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -324,6 +326,13 @@ pub(super) struct Indexing {
     pub span: Span,
 }
 
+impl Indexing {
+    /// Whether there are no braces at all.
+    pub fn is_absent(&self) -> bool {
+        self.parts.is_empty() && self.condition.is_none()
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Part {
     pub pattern: Vec<Component>,
@@ -336,122 +345,4 @@ pub(super) enum Component {
     Dummy(usize, Option<Span>),
     /// Selects a slice of the set.
     Fixed(Expr),
-}
-
-#[derive(Debug)]
-pub(super) struct Declaration {
-    pub name: String,
-    pub span: Span,
-    pub indexing: Indexing,
-    /// The size of its frame.
-    pub slots: usize,
-    pub role: Role,
-}
-
-#[derive(Debug)]
-pub(super) enum Role {
-    Set(SetRole),
-    Param(ParamRole),
-    Var(VarRole),
-    Objective {
-        is_maximised: bool,
-        function: Expr,
-    },
-    /// Two or three sides, in the order written.
-    Constraint {
-        sides: Vec<Expr>,
-        relation: Relation,
-        dual_start: Option<Expr>,
-    },
-    Check(Expr),
-}
-
-#[derive(Debug, Default)]
-pub(super) struct SetRole {
-    pub shape: Shape,
-    pub rule: Option<SetExpr>,
-    /// Whether the rule is only a `default`, which data may override.
-    pub is_default: bool,
-    /// Whether it depends on variables.
-    pub moves: bool,
-    pub within: Vec<SetExpr>,
-    pub is_ordered: bool,
-    pub is_circular: bool,
-    /// `ordered by`: the set whose order the members take, and whether it is `reversed`.
-    pub order: Option<(SetExpr, bool)>,
-}
-
-#[derive(Debug, Default)]
-pub(super) struct ParamRole {
-    pub rule: Option<Expr>,
-    pub is_default: bool,
-    pub is_symbolic: bool,
-    pub restrictions: Vec<(Restriction, Span)>,
-}
-
-#[derive(Debug)]
-pub(super) enum Restriction {
-    Integer,
-    Binary,
-    Compared(Relation, Expr),
-    In(SetExpr),
-}
-
-#[derive(Debug, Default)]
-pub(super) struct VarRole {
-    pub lower: Vec<Expr>,
-    pub upper: Vec<Expr>,
-    /// Intervals that the variable lies in.
-    pub within: Vec<SetExpr>,
-    pub start: Option<Expr>,
-    pub definition: Option<Expr>,
-    pub is_complex: bool,
-}
-
-impl Role {
-    pub fn noun(&self) -> &'static str {
-        match self {
-            Role::Set(_) => "set",
-            Role::Param(_) => "parameter",
-            Role::Var(role) if role.definition.is_some() => "defined variable",
-            Role::Var(_) => "variable",
-            Role::Objective { .. } => "objective",
-            Role::Constraint { .. } => "constraint",
-            Role::Check(_) => "check",
-        }
-    }
-
-    pub fn is_complex(&self) -> bool {
-        matches!(self, Role::Var(role) if role.is_complex)
-    }
-
-    pub fn has_restrictions(&self) -> bool {
-        match self {
-            Role::Param(role) => !role.restrictions.is_empty(),
-            Role::Set(role) => !role.within.is_empty() || role.order.is_some(),
-            _ => false,
-        }
-    }
-
-    /// Whether the declaration fixes the value, so that neither data nor `let` may give one.
-    pub fn is_defined(&self) -> bool {
-        match self {
-            Role::Set(role) => role.rule.is_some() && !role.is_default,
-            Role::Param(role) => role.rule.is_some() && !role.is_default,
-            Role::Var(role) => role.definition.is_some(),
-            Role::Constraint { .. } => false,
-            Role::Objective { .. } | Role::Check(_) => true,
-        }
-    }
-}
-
-impl Declaration {
-    /// How many subscripts a reference takes. An infinite constraint takes none for its intervals.
-    pub fn arity(&self) -> usize {
-        let shape = self.indexing.shape;
-        match self.role {
-            Role::Constraint { .. } => shape.dimension - shape.continuous.count_ones() as usize,
-            _ => shape.dimension,
-        }
-    }
 }

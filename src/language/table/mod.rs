@@ -1,8 +1,8 @@
 //! Gives a model the values in a CSV file.
 //!
-//! `sheet` finds the header and the rows, and `numeral` reads numbers. A cell that can be read in two
-//! ways is refused unless the other cells, or the model, say which is meant.
+//! `sheet` finds the header and the rows, `cells` their values, and `numeral` reads numbers.
 
+mod cells;
 mod numeral;
 mod sheet;
 
@@ -10,8 +10,8 @@ use std::sync::Arc;
 
 use super::model::{Datum, Model};
 use super::set::{Table, Tuples};
-use super::syntax::{DataTable, Heading, ParamRole, Role, Span};
-use super::value::{Key, Value, parse_complex};
+use super::syntax::{DataTable, Heading, Span};
+use super::value::{Key, Value};
 use crate::error::{Error, Source};
 use numeral::Decimal;
 use sheet::{Cell, Sheet};
@@ -71,6 +71,7 @@ pub(super) fn read(
         file,
         source,
         sheet: &sheet,
+        replaces,
     };
     let positions = headings()
         .map(|heading| reader.position(heading))
@@ -83,61 +84,7 @@ pub(super) fn read(
         })
     });
     let columns: Vec<Option<Column>> = columns.collect();
-    let (keys, values) = columns.split_at(table.keys.len());
-
-    table
-        .entities()
-        .for_each(|entity| reader.model.invalidate(entity));
-    let mut members = Tuples::default();
-    for (number, row) in sheet.rows.iter().enumerate() {
-        reader.model.state.poll()?;
-        let counted = Value::Number((number + 1) as f64);
-        let key = keys
-            .iter()
-            .map(|column| column.map_or(Ok(counted), |column| reader.key(row, column)));
-        let key = key.collect::<Result<Key, _>>()?;
-        if let (earlier, false) = members.insert(&key)? {
-            let (key, earlier) = (
-                reader.model.state.texts.label("", &key),
-                reader.row_number(&sheet.rows[earlier][0]),
-            );
-            let error = reader.error(
-                row,
-                keys.iter().flatten().next().map_or(0, |key| key.position),
-                format!("row {earlier} has the same key {key}"),
-            );
-            return Err(
-                error.help("name more key columns, or number the rows with the key `[RECNO]`")
-            );
-        }
-        for (&(entity, _), column) in table.columns.iter().zip(values) {
-            let position = column.map_or(0, |column| column.position);
-            let datum = column.map_or(Ok(Some(Datum::Value(counted))), |column| {
-                reader.datum(row, column, entity)
-            })?;
-            let span = reader.span(row, position);
-            if let Some(datum) = datum
-                && !reader.give(entity, &key, datum, span, replaces)?
-            {
-                let label = reader
-                    .model
-                    .state
-                    .texts
-                    .label(&reader.model.catalogue.declarations[entity].name, &key);
-                return Err(reader.error(row, position, format!("`{label}` already has a value")));
-            }
-        }
-    }
-    if let Some(set) = table.set
-        && !reader.give(set, &[], Datum::Set(members.into()), table.span, replaces)?
-    {
-        let name = &reader.model.catalogue.declarations[set].name;
-        return Err(reader
-            .model
-            .catalogue
-            .error(table.span, format!("`{name}` already has members")));
-    }
-    Ok(())
+    reader.give_rows(table, &columns)
 }
 
 #[derive(Clone, Copy)]
@@ -152,6 +99,8 @@ struct Reader<'a> {
     file: Arc<Source>,
     source: usize,
     sheet: &'a Sheet,
+    /// Whether a value may take the place of one that is there.
+    replaces: bool,
 }
 
 impl Reader<'_> {
@@ -219,139 +168,77 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// The convention of a column: the one stated, or shown by its own cells, or by the other columns.
-    fn decimal(&self, own: usize, all: &[Option<usize>], format: &Format) -> Option<Decimal> {
-        let evidence = |positions: &[Option<usize>]| {
-            let cells = self
-                .sheet
-                .rows
+    /// `columns` are those of the table's keys and then of its values; `None` is the number of the row.
+    fn give_rows(&mut self, table: &DataTable, columns: &[Option<Column>]) -> Result<(), Error> {
+        let (keys, values) = columns.split_at(table.keys.len());
+        table
+            .entities()
+            .for_each(|entity| self.model.invalidate(entity));
+        let mut members = Tuples::default();
+        for (number, row) in self.sheet.rows.iter().enumerate() {
+            self.model.state.poll()?;
+            let counted = Value::Number((number + 1) as f64);
+            let key = keys
                 .iter()
-                .flat_map(|row| positions.iter().filter_map(|&position| row.get(position?)));
-            Decimal::evidence(cells)
-        };
-        format.decimal.or_else(|| match evidence(&[Some(own)]) {
-            // The later of two cells that disagree is the one to be refused.
-            [Some(point), Some(comma)] if comma.range.start < point.range.start => {
-                Some(Decimal::Comma)
+                .map(|column| column.map_or(Ok(counted), |column| self.key(row, column)));
+            let key = key.collect::<Result<Key, _>>()?;
+            let (earlier, is_new) = members.insert(&key)?;
+            if !is_new {
+                let position = keys.iter().flatten().next().map_or(0, |key| key.position);
+                return Err(self.repeated_key(row, position, &key, earlier));
             }
-            [Some(_), _] => Some(Decimal::Point),
-            [None, Some(_)] => Some(Decimal::Comma),
-            [None, None] => match evidence(all) {
-                [Some(_), None] => Some(Decimal::Point),
-                [None, Some(_)] => Some(Decimal::Comma),
-                _ => None,
-            },
-        })
-    }
-
-    /// The number in a cell, if it holds one.
-    fn number(&self, row: &[Cell], column: Column) -> Result<Option<f64>, Error> {
-        let text = text_of(row, column);
-        if let Some(decimal) = column.decimal {
-            return Ok(decimal.read(text));
-        }
-        match [Decimal::Point, Decimal::Comma].map(|decimal| decimal.read(text)) {
-            // Where points group the digits, the separator is a semicolon.
-            [Some(point), Some(comma)]
-                if point != comma && (text.contains(',') || self.sheet.separator == b';') =>
-            {
-                let error = self.error(
-                    row,
-                    column.position,
-                    format!("`{text}` is ambiguous: it may be {point} or {comma}"),
-                );
-                Err(error.help(
-                    "put \"decimal=.\" or \"decimal=,\" after the file's name in the `table`",
-                ))
-            }
-            [point, comma] => Ok(point.or(comma)),
-        }
-    }
-
-    fn key(&mut self, row: &[Cell], column: Column) -> Result<Value, Error> {
-        match (self.number(row, column)?, text_of(row, column)) {
-            (Some(number), _) => Ok(Value::Number(number)),
-            (None, "") => Err(self.error(row, column.position, "the key is missing")),
-            (None, text) => self.model.state.texts.intern(text),
-        }
-    }
-
-    /// The value in a cell; `None` if the entity's default is to serve.
-    fn datum(
-        &mut self,
-        row: &[Cell],
-        column: Column,
-        entity: usize,
-    ) -> Result<Option<Datum>, Error> {
-        let (text, declaration) = (
-            text_of(row, column),
-            &self.model.catalogue.declarations[entity],
-        );
-        let (is_symbolic, needs_value) = match &declaration.role {
-            Role::Param(ParamRole {
-                is_symbolic, rule, ..
-            }) => (
-                *is_symbolic,
-                rule.is_none() && self.model.state.stores[entity].default.is_none(),
-            ),
-            _ => (false, false),
-        };
-        let error = |message: String| self.error(row, column.position, message);
-        let value = match self.number(row, column)? {
-            Some(number) => Value::Number(number),
-            None if text == "." || text.is_empty() && !needs_value => return Ok(None),
-            None if is_symbolic => self.model.state.texts.intern(text)?,
-            None if text.is_empty() => {
-                return Err(error("the cell is empty".into()).help(format!(
-                    "fill it in, or give `{}` a `default`",
-                    declaration.name
-                )));
-            }
-            None if let Some(parts) = parse_complex(text) => {
-                return Ok(Some(Datum::Complex(parts)));
-            }
-            None if Decimal::Point
-                .read(text)
-                .or(Decimal::Comma.read(text))
-                .is_some() =>
-            {
-                let mark = if column.decimal == Some(Decimal::Comma) {
-                    "comma"
-                } else {
-                    "point"
+            for (&(entity, _), column) in table.columns.iter().zip(values) {
+                let (position, datum) = match *column {
+                    Some(column) => (column.position, self.datum(row, column, entity)?),
+                    None => (0, Some(Datum::Value(counted))),
                 };
-                return Err(error(format!(
-                    "`{text}` does not suit the decimal {mark} of this column"
-                )));
+                let Some(datum) = datum else { continue };
+                let is_accepted = self.give(entity, &key, datum, self.span(row, position))?;
+                if !is_accepted {
+                    let name = &self.model.catalogue.declarations[entity].name;
+                    let label = self.model.state.texts.label(name, &key);
+                    return Err(self.error(
+                        row,
+                        position,
+                        format!("`{label}` already has a value"),
+                    ));
+                }
             }
-            None => {
-                let error = error(format!(
-                    "expected a number for `{}`, but found `{text}`",
-                    declaration.name
-                ));
-                return Err(
-                    error.help("a number takes no unit, and text needs a `symbolic` parameter")
-                );
-            }
-        };
-        Ok(Some(Datum::Value(value)))
+        }
+        let Some(set) = table.set else { return Ok(()) };
+        let is_accepted = self.give(set, &[], Datum::Set(members.into()), table.span)?;
+        if !is_accepted {
+            let catalogue = &self.model.catalogue;
+            let message = format!("`{}` already has members", catalogue.declarations[set].name);
+            return Err(catalogue.error(table.span, message));
+        }
+        Ok(())
     }
 
-    /// Returns whether the value was welcome.
+    fn repeated_key(&self, row: &[Cell], position: usize, key: &[Value], earlier: usize) -> Error {
+        let key = self.model.state.texts.label("", key);
+        let earlier = self.row_number(&self.sheet.rows[earlier][0]);
+        self.error(
+            row,
+            position,
+            format!("row {earlier} has the same key {key}"),
+        )
+        .help("name more key columns, or number the rows with the key `[RECNO]`")
+    }
+
+    /// Returns whether the member had no value, or may have it replaced.
     fn give(
         &mut self,
         entity: usize,
         key: &[Value],
         datum: Datum,
         span: Span,
-        replaces: bool,
     ) -> Result<bool, Error> {
         let store = &mut self.model.state.stores[entity];
         let count = store.given.entries.len();
-        let position = store.give(key, datum)?;
-        store.unchecked.push((position, span));
+        let position = store.give_unchecked(key, datum, span)?;
         store.computed = Table::default();
-        Ok(replaces || position == count)
+        Ok(self.replaces || position == count)
     }
 
     /// A cell's place, or the end of a row that is too short to have it.
@@ -386,8 +273,4 @@ impl Reader<'_> {
             format!("{place}: {}", message.into()),
         )
     }
-}
-
-fn text_of(row: &[Cell], column: Column) -> &str {
-    row.get(column.position).map_or("", |cell| &cell.text)
 }

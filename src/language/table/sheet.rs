@@ -41,28 +41,15 @@ impl Sheet {
             .as_ref()
             .map_or(&SEPARATORS[..], std::slice::from_ref)
         {
-            let rows = rows(text, start, *separator)
-                .take(HIGHEST_HEADER)
-                .enumerate();
-            let scores = rows.map(|(position, row)| {
+            let highest = rows(text, start, *separator).take(HIGHEST_HEADER);
+            for (position, row) in highest.enumerate() {
                 let names: Vec<String> = row.iter().map(|cell| plain(&cell.text)).collect();
-                (
-                    (
-                        wanted.iter().filter(|name| names.contains(name)).count(),
-                        row.len(),
-                    ),
-                    position,
-                )
-            });
-            // Where no name is found, the widest row is the likeliest header.
-            let is_better = |new: (usize, usize), old: (usize, usize)| {
-                new.0 > old.0 || new.0 == old.0 && new.1 > old.1
-            };
-            if let Some((score, position)) =
-                scores.reduce(|old, new| if is_better(new.0, old.0) { new } else { old })
-                && score > best.0
-            {
-                best = (score, *separator, position);
+                let found = wanted.iter().filter(|name| names.contains(name)).count();
+                // Where no name is found, the widest row is the likeliest header.
+                let score = (found, row.len());
+                if score > best.0 {
+                    best = (score, *separator, position);
+                }
             }
         }
         let (_, separator, position) = best;

@@ -96,3 +96,15 @@ fn faulty_data_are_refused_where_they_stand() {
         "check[2] fails",
     );
 }
+
+#[test]
+fn a_heading_names_only_what_its_rows_can_fill() {
+    assert_refused(
+        "set A {1..2}; param p {1..2}; data; param: A: p := 1 2 2 3; print card(A[1]);",
+        "`A` is an indexed set",
+    );
+    assert_refused(
+        "param p {1..2, 1..2}; param q {1..2, 1..2}; data; param: p q := (tr) 1 2 := 1 3 4 2 5 6;",
+        "expected a subscript",
+    );
+}

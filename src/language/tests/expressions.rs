@@ -229,3 +229,36 @@ fn operations_on_variables_agree_with_those_on_numbers() {
         );
     }
 }
+
+#[test]
+fn a_function_without_a_value_is_refused() {
+    for call in [
+        "Normal(0, -1)",
+        "Uniform(-Infinity, Infinity)",
+        "<<0; 0, 0>> Infinity",
+    ] {
+        assert_refused(
+            &format!("var x >= {call};"),
+            &format!("`{call}` is undefined"),
+        );
+    }
+}
+
+#[test]
+fn a_junction_with_one_open_operand_is_a_truth_value() {
+    let sum = "max {t in interval [1, 2]} ((3*t and 1) + (5*t or 0))";
+    assert_prints(&format!("print {sum};"), "2");
+}
+
+#[test]
+fn intervals_intersect_over_an_indexing() {
+    let set = "set T := inter {i in 1..3} interval [i, i + 4];";
+    let ends = "print min {t in T} t, max {t in T} t;";
+    assert_prints(&format!("{set} {ends}"), "3 5");
+}
+
+#[test]
+fn a_pattern_has_no_more_entries_than_a_set_has_dimensions() {
+    let script = format!("print card {{({}i) in {{}}}};", "1, ".repeat(40));
+    assert_refused(&script, "limit of 20 dimensions");
+}

@@ -142,3 +142,31 @@ fn corners_of_the_language_agree_with_ampl() {
         assert_prints(&script, expected);
     }
 }
+
+#[test]
+fn a_constraints_body_may_be_used_before_the_model_is_expanded() {
+    let head = "var x := 1; s.t. c: 2*x >= 0.5;";
+    let tail = "minimize f: (x - 3)^2 - y; solve; printf '%.6g %.6g %d', x, y, _nvars;";
+    for middle in [
+        "check: c.body >= 0; var y <= 2;",
+        "param p := c.body; var y <= p;",
+        "var y <= c.body;",
+        "s.t. d: _var[3] <= 7; check: d.slack = 6; var y := 1, <= 2;",
+    ] {
+        assert_prints(&format!("{head} {middle} {tail}"), "3 2 3");
+    }
+}
+
+#[test]
+fn a_command_over_an_empty_set_changes_nothing() {
+    let model = "var x {1..2} >= 0; minimize f: x[1] + x[2]; s.t. c {i in 1..2}: x[i] >= 1;";
+    for (command, optimum) in [
+        ("drop {i in 1..0} c;", "2"),
+        ("drop {if 1 > 2} c;", "2"),
+        ("drop {if 1 < 2} c;", "0"),
+        ("fix {i in 1..0} x := 5;", "2"),
+    ] {
+        let script = format!("{model} {command} solve; print round(f, 6) + 0;");
+        assert_prints(&script, optimum);
+    }
+}

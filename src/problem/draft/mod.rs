@@ -35,7 +35,7 @@ pub(crate) use lagrangian::Lagrangian;
 use quadrature::Guide;
 pub(crate) use quadrature::{Quadrature, constant_integral, has_integral, integral_in_index_set};
 pub(crate) use region::where_true;
-pub(crate) use shape::with_room;
+pub(crate) use shape::opened_if_crossed;
 
 /// A solve with this many takes a few GB.
 pub(crate) const MOST_VARIABLES: usize = 1_000_000;
@@ -105,6 +105,17 @@ pub(crate) struct Domain {
     pub axes: Vec<Axis>,
     /// Comparisons of t, and perhaps of x, which `If` nodes may join as `and` and `or`, and `= 0` negate.
     pub conditions: Vec<Id>,
+}
+
+impl Domain {
+    /// Whether it has neither a coordinate nor a condition.
+    pub fn is_trivial(&self) -> bool {
+        self.axes.is_empty() && self.conditions.is_empty()
+    }
+
+    pub fn moves(&self, graph: &Graph) -> bool {
+        (self.conditions.iter()).any(|&condition| graph.dependence(condition).x)
+    }
 }
 
 /// Carries a solution of the problem back to the draft.

@@ -111,8 +111,9 @@ impl Draft {
     }
 }
 
-/// The box of an interval whose ends move and never leave room. Its conditions show that it is empty.
-pub(crate) fn with_room([lower, upper]: [f64; 2], moves: [bool; 2]) -> [f64; 2] {
+/// The box of an interval, given the limits of its ends. If they cross, an end that moves is left to its
+/// condition, which shows that the interval is empty.
+pub(crate) fn opened_if_crossed([lower, upper]: [f64; 2], moves: [bool; 2]) -> [f64; 2] {
     let open = |side: usize, end: f64, far: f64| if moves[side] { far } else { end };
     match lower <= upper {
         true => [lower, upper],

@@ -36,12 +36,6 @@ pub(super) struct Variables {
     pub start: Vec<f64>,
 }
 
-impl Domain {
-    pub fn moves(&self, graph: &Graph) -> bool {
-        (self.conditions.iter()).any(|&condition| graph.dependence(condition).x)
-    }
-}
-
 /// The fixed set and the pieces on it that stand for `pieces` on a moving domain. `None` if the set is
 /// evidently empty for every x.
 pub(super) fn translate(
