@@ -58,20 +58,29 @@ pub(crate) struct Caveat {
     /// Zero for an exact reading, and infinite if nothing is known.
     pub error: f64,
     pub reason: String,
+    /// Whether a constant came from a quadrature so rough that the answer may not be the model's.
+    pub is_rough: bool,
 }
 
 impl Caveat {
-    pub fn unproved(reason: String) -> Caveat {
+    pub fn new(error: f64, reason: String) -> Caveat {
         Caveat {
-            error: f64::INFINITY,
+            error,
             reason,
+            is_rough: false,
         }
     }
 
+    pub fn unproved(reason: String) -> Caveat {
+        Caveat::new(f64::INFINITY, reason)
+    }
+
     pub fn keep_worse(&mut self, other: Caveat) {
+        let is_rough = self.is_rough || other.is_rough;
         if other.error > self.error {
             *self = other;
         }
+        self.is_rough = is_rough;
     }
 }
 
@@ -185,6 +194,12 @@ impl Problem {
             caveat.error = error;
         }
         caveat
+    }
+
+    /// Whether a sum, here or behind a constant, may be too far from its integral at x.
+    pub(crate) fn is_rough_at(&self, x: &[f64], monitor: Monitor) -> bool {
+        let sums = self.quadrature.as_ref();
+        self.caveat.is_rough || sums.is_some_and(|sums| sums.is_rough(x, monitor))
     }
 
     /// The problem with finer quadratures, if those at x are too coarse for `tolerance`. It has the same

@@ -41,24 +41,14 @@ pub(super) fn maximiser(
         let rounding = best.map_or(f64::EPSILON, |peak| {
             rounding_error(constraint, &peak.site.t, failures > 0)
         });
-        let first = usize::from(GAPS[1] * rounding <= NEGLIGIBLE);
-        let Some(error) = GAPS[first..first + 2]
-            .get(failures)
-            .map(|gap| gap * rounding)
-        else {
+        let Some(error) = gap(rounding, failures) else {
             break;
         };
         let level = best.map_or(LOWEST, |peak| peak.value);
         let is_finite = highest(&peaks).is_none_or(|peak| peak.value < f64::INFINITY);
         // Without a finite value, only an undefined stretch is left to look for.
-        match prove(
-            problem,
-            &[if is_finite { level } else { -LOWEST }],
-            &peaks,
-            error,
-            true,
-            monitor,
-        ) {
+        let level = if is_finite { level } else { -LOWEST };
+        match prove(problem, &[level], &peaks, error, true, monitor) {
             Proof::Stopped(stop) => return Err(stopped(stop)),
             Proof::Undefined { reason, .. } => {
                 return Ok((f64::NAN, Point::new(), Caveat::unproved(reason)));
@@ -66,7 +56,7 @@ pub(super) fn maximiser(
             _ if !is_finite => break,
             Proof::Proved { .. } => {
                 let reason = format!("{} is known only to within {error:.1e}", constraint.name);
-                return Ok((value(&peaks), place(&peaks), Caveat { error, reason }));
+                return Ok((value(&peaks), place(&peaks), Caveat::new(error, reason)));
             }
             Proof::Open { reason: cause, .. } => (reason, failures) = (cause, failures + 1),
             Proof::Violated(missed) => {
@@ -79,7 +69,17 @@ pub(super) fn maximiser(
             }
         }
     }
-    Ok((value(&peaks), place(&peaks), Caveat::unproved(reason)))
+    let caveat = Caveat {
+        is_rough: problem.is_rough_at(&[0.0], monitor),
+        ..Caveat::unproved(reason)
+    };
+    Ok((value(&peaks), place(&peaks), caveat))
+}
+
+/// The gap to prove after some failures. Two are tried.
+fn gap(rounding: f64, failures: usize) -> Option<f64> {
+    let first = usize::from(GAPS[1] * rounding <= NEGLIGIBLE);
+    Some(GAPS[first..first + 2].get(failures)? * rounding)
 }
 
 fn highest(peaks: &[Peak]) -> Option<&Peak> {

@@ -341,9 +341,8 @@ impl<'a> Verifier<'a> {
         let verdict = self.assess(evaluator, search, start, &mut candidate);
         let status = verdict.status(&candidate.stop);
         let is_rough = || {
-            let sums = evaluator.problem.quadrature.as_ref();
             !matches!(verdict.check.evidence, Evidence::Proved(_))
-                && sums.is_some_and(|sums| sums.is_rough(&candidate.x, self.monitor))
+                && evaluator.problem.is_rough_at(&candidate.x, self.monitor)
         };
         let (status, message) = match wording::missing_proof(&verdict.check, self.tolerances.proof)
         {

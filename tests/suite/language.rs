@@ -213,3 +213,27 @@ fn a_model_without_variables_asks_for_an_extremum() {
         40.5,
     );
 }
+
+/// Written out, each condition would have 2^40 comparisons.
+#[test]
+fn conditions_that_share_their_parts_are_read_once() {
+    for (first, join, set, optimum) in [
+        ("t <= 0.5", "and", "{t in T: c[40, t]}", 0.5),
+        ("t <= 0.5", "or", "{t in T: c[40, t]}", 0.5),
+        ("t <= 0.5", "and", "{t in interval [0, x]: c[40, t]}", 0.0),
+        (
+            "sqrt(t) >= 0.5",
+            "and",
+            "{t in T diff {s in T: c[40, s]}}",
+            0.25,
+        ),
+    ] {
+        let model = format!(
+            "set T := interval [0, 1]; var x >= 0; minimize f: x;
+            param c {{i in 0..40, t in T}} :=
+                if i = 0 then ({first}) else (c[i - 1, t] {join} c[i - 1, t]);
+            s.t. g {set}: x >= t;"
+        );
+        assert_near(&solve_text(&model, &[])["objective"], optimum, 1e-7);
+    }
+}

@@ -170,6 +170,25 @@ fn only_an_accurate_quadrature_gives_an_optimal_answer() {
 }
 
 #[test]
+fn a_constant_from_a_rough_quadrature_gives_no_optimal_answer() {
+    for (constant, status) in [
+        (
+            "max {t in T} integral {s in T} 1e5*exp(-1e10*(s - t^2/2 - 0.2)^2)",
+            "approximate",
+        ),
+        ("integral {s in T, u in T: s^2 + u^2 <= 1} 1", "approximate"),
+        ("max {t in T} integral {s in T} exp(s*t)", "optimal"),
+        ("integral {s in T} 1/sqrt(s)", "optimal"),
+    ] {
+        let model = format!(
+            "set T := interval [0, 1]; param m := {constant};
+            var x; minimize f: x; s.t. g {{t in T}}: x >= m*t;"
+        );
+        assert_eq!(solve_text(&model, &[])["status"], status, "{constant}");
+    }
+}
+
+#[test]
 fn every_method_takes_the_new_forms() {
     let model = "set T := interval [0, 1]; var x {1..2} := 2; var p {t in T} = x[1] + x[2]*t;
         minimize f: integral {t in T} p[t];

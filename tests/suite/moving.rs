@@ -382,6 +382,16 @@ fn what_may_not_move_is_refused() {
             "auto",
             "20 dimensions",
         ),
+        (
+            "s.t. g {t in {2} union interval [0, 1]: t <= x}: t*t1 <= 1;",
+            "auto",
+            "a single point",
+        ),
+        (
+            "minimize f: max {z in cross {1..2} {0, 1}: z[1] <= x} z[2]*t1;",
+            "auto",
+            "a single point",
+        ),
         ("s.t. g {t in T}: t <= 1;", "on", "--t-names on"),
     ] {
         let scratch = Scratch::with_model(&format!("{head} {rest}"));

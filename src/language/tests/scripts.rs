@@ -170,3 +170,9 @@ fn a_command_over_an_empty_set_changes_nothing() {
         assert_prints(&script, optimum);
     }
 }
+
+#[test]
+fn a_fixed_end_of_an_index_set_has_no_reduced_cost() {
+    let model = "var x; var r := 1; fix r; minimize f: x + r; s.t. g {t in [0, r]}: x >= t;";
+    assert_prints(&format!("{model} solve; print r.rc;"), "NaN");
+}

@@ -7,9 +7,8 @@
 //! That takes two things for granted, which are seen to here: that the index set has a member, and
 //! that the expression is defined for every value of h, as a square root is not.
 
-use super::quadrature::constant_integral;
 use super::region::index_set;
-use super::shape::{constant_term, substitute, variables_of};
+use super::shape::{substitute, variables_of};
 use super::trend::{Trend, at_empty_maximum, maximum_behind, placeholder};
 use super::{
     Constraint, Domain, Draft, Inequality, MOST_AXES, MOST_OPERATIONS, too_many_axes,
@@ -17,7 +16,7 @@ use super::{
 };
 use crate::error::{Error, Place};
 use crate::expr::{Binary, Graph, Id, Interval, Node, Tape, Unary};
-use crate::monitor::Monitor;
+
 use crate::problem::{Axis, Caveat, Point, Variable};
 use crate::random::Random;
 
@@ -63,35 +62,10 @@ impl Draft {
         let variables = self.variables.len();
         let worst = self.worst_case("", function, 1.0, domain)?;
         self.variables.truncate(variables);
-        let value = self
-            .graph
-            .sum(worst.terms.into_iter().chain([(1.0, worst.constant)]), 0.0);
+        let value = worst.total(&mut self.graph);
         self.graph.as_constant(value).ok_or_else(|| {
             too_many_axes().help("without variables, up to 1,000 are allowed on a box or a ball")
         })
-    }
-
-    /// The value of a function of x at the variables' starts, and its constant term. A maximum over
-    /// an index set has no value here.
-    pub fn value_at_start(&mut self, function: Id) -> (f64, f64) {
-        let starts = |graph: &mut Graph, leaf| {
-            let Node::X(index) = leaf else { return None };
-            let variable = self.variables.get(index as usize);
-            Some(
-                graph.constant(variable.map_or(f64::NAN, |variable| variable.start.unwrap_or(0.0))),
-            )
-        };
-        let value = substitute(&mut self.graph, &[function], starts)[0];
-        let integral = constant_integral(&self.graph, value, "", Monitor::NONE)
-            .ok()
-            .flatten();
-        (
-            self.graph
-                .as_constant(value)
-                .or(integral.map(|(value, _)| value))
-                .unwrap_or(f64::NAN),
-            constant_term(&self.graph, function, 0),
-        )
     }
 
     /// Whether `function` must be maximised, rather than minimised, for its maxima to become constraints.
@@ -147,8 +121,8 @@ impl Draft {
             for (body, inner) in self.maxima[maximum].cases.clone().iter().rev() {
                 let body = self.guard_roots(*body);
                 let (body, domain) = nest(&mut self.graph, body, inner, &domain);
-                let replace = |_: &mut Graph, leaf| (leaf == placeholder(maximum)).then_some(body);
-                pending.push((substitute(&mut self.graph, &[function], replace)[0], domain));
+                let replaced = self.graph.replace(&[function], placeholder(maximum), body)[0];
+                pending.push((replaced, domain));
                 work += size;
                 if work + self.graph.operations() > MOST_OPERATIONS {
                     return Err(too_many_operations());

@@ -92,6 +92,14 @@ impl Inequality {
         Inequality { lower, body, upper }
     }
 
+    /// `sign * body ≤ sign * limit`
+    fn side(sign: f64, body: Id, limit: f64) -> Inequality {
+        match sign > 0.0 {
+            true => Inequality::at_most(body, limit),
+            false => Inequality::at_least(body, limit),
+        }
+    }
+
     /// The sides that are present, each as `sign * body ≤ sign * limit`.
     fn sides(self) -> impl Iterator<Item = (f64, f64)> {
         let sides = [(1.0, self.upper), (-1.0, self.lower)];

@@ -4,6 +4,8 @@
 //! strict comparison counts as closed, `and` is the larger gap and `or` the smaller. A comparison
 //! holds nowhere that it is undefined, nor does its negation; the other side of an `or` still may.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::shape::{Affine, DEEPEST, range_over};
 use super::{Domain, MOST_AXES, too_many_axes};
 use crate::error::Error;
@@ -12,6 +14,10 @@ use crate::problem::{Axis, IndexSet};
 
 /// The most parts into which a set is divided at its `or`s.
 const MOST_CASES: usize = 16;
+
+/// What each condition has become, for each truth value. Definitions let conditions share their parts,
+/// whose number may double at every level.
+type Known = FxHashMap<(Id, bool), Id>;
 
 /// The index set of a domain, or `None` if it is evidently empty.
 pub(super) fn index_set(graph: &mut Graph, domain: &Domain) -> Result<Option<IndexSet>, Error> {
@@ -69,11 +75,16 @@ pub(super) fn index_set(graph: &mut Graph, domain: &Domain) -> Result<Option<Ind
 }
 
 pub(super) fn gaps_of(graph: &mut Graph, domain: &Domain) -> Result<Vec<Gap>, Error> {
-    let mut gaps = Vec::new();
+    let mut translator = Translator {
+        graph,
+        axes: &domain.axes,
+        known: Known::default(),
+    };
+    let mut all = Conjunction::default();
     for &condition in &domain.conditions {
-        collect_gaps(graph, &domain.axes, condition, true, 0, &mut gaps)?;
+        translator.collect(condition, true, 0, &mut all)?;
     }
-    Ok(gaps)
+    Ok(all.gaps)
 }
 
 /// Domains without an `or` whose union is this one; or else itself, if there would be too many.
@@ -99,8 +110,10 @@ fn alternatives(
     wanted: bool,
     visits: &mut usize,
 ) -> Option<Vec<Vec<Id>>> {
+    /// The limit on depth, times this, bounds the whole walk.
+    const VISITS_OF_A_LEVEL: usize = 4;
     *visits += 1;
-    match form(graph, condition, wanted, *visits / 4).ok()? {
+    match form(graph, condition, wanted, *visits / VISITS_OF_A_LEVEL).ok()? {
         Form::Negation(inner) => alternatives(graph, inner, !wanted, visits),
         Form::Junction { parts, is_all } => {
             let [a, b] = parts.map(|part| alternatives(graph, part, wanted, visits));
@@ -131,10 +144,19 @@ fn narrow(axis: &mut Axis, (from, to): (f64, f64)) {
 /// A condition that is true where this one is, and false where it is false or undefined: the test of
 /// membership in a set that the condition defines.
 pub(crate) fn where_true(graph: &mut Graph, condition: Id) -> Result<Id, Error> {
-    where_it_is(graph, condition, true, 0)
+    where_it_is(graph, condition, true, 0, &mut Known::default())
 }
 
-fn where_it_is(graph: &mut Graph, condition: Id, wanted: bool, depth: usize) -> Result<Id, Error> {
+fn where_it_is(
+    graph: &mut Graph,
+    condition: Id,
+    wanted: bool,
+    depth: usize,
+    known: &mut Known,
+) -> Result<Id, Error> {
+    if let Some(&test) = known.get(&(condition, wanted)) {
+        return Ok(test);
+    }
     let is_defined = graph.is_defined(condition);
     let plain = if wanted {
         condition
@@ -144,18 +166,21 @@ fn where_it_is(graph: &mut Graph, condition: Id, wanted: bool, depth: usize) -> 
     if graph.as_constant(is_defined) == Some(1.0) {
         return Ok(plain);
     }
-    Ok(match form(graph, condition, wanted, depth)? {
-        Form::Negation(inner) => where_it_is(graph, inner, !wanted, depth + 1)?,
+    let test = match form(graph, condition, wanted, depth)? {
+        Form::Negation(inner) => where_it_is(graph, inner, !wanted, depth + 1, known)?,
         Form::Junction { parts, is_all } => {
-            let [a, b] = parts.map(|part| where_it_is(graph, part, wanted, depth + 1));
+            let a = where_it_is(graph, parts[0], wanted, depth + 1, known)?;
+            let b = where_it_is(graph, parts[1], wanted, depth + 1, known)?;
             if is_all {
-                graph.and(a?, b?)
+                graph.and(a, b)
             } else {
-                graph.or(a?, b?)
+                graph.or(a, b)
             }
         }
         Form::Comparison => graph.and(is_defined, plain),
-    })
+    };
+    known.insert((condition, wanted), test);
+    Ok(test)
 }
 
 /// The outermost logical operation of a condition that is to have some truth value.
@@ -207,55 +232,76 @@ pub(super) fn without_interior() -> Error {
         .help("solve it for one coordinate, or use a parameter, as cos(a) and sin(a) for a circle")
 }
 
-/// Adds gaps that all hold exactly where `condition` has the truth value `wanted`.
-fn collect_gaps(
-    graph: &mut Graph,
-    axes: &[Axis],
-    condition: Id,
-    wanted: bool,
-    depth: usize,
-    gaps: &mut Vec<Gap>,
-) -> Result<(), Error> {
-    match form(graph, condition, wanted, depth)? {
-        Form::Negation(inner) => collect_gaps(graph, axes, inner, !wanted, depth + 1, gaps)?,
-        Form::Junction {
-            parts,
-            is_all: true,
-        } => {
-            for part in parts {
-                collect_gaps(graph, axes, part, wanted, depth + 1, gaps)?;
-            }
-        }
-        Form::Junction { parts, .. } => {
-            let [a, b] = parts.map(|part| single_gap(graph, axes, part, wanted, depth + 1));
-            gaps.push(Gap::AtMostZero(graph.binary(Binary::Min, a?, b?)));
-        }
-        Form::Comparison => gaps.push(comparison_gap(graph, condition, wanted)?),
-    }
-    Ok(())
+/// Gaps that must all hold, and the conditions that they came from.
+#[derive(Default)]
+struct Conjunction {
+    gaps: Vec<Gap>,
+    conditions: FxHashSet<(Id, bool)>,
 }
 
-/// One side of an `or`. It is positive where it has no value, which would spread to the other side.
-fn single_gap(
-    graph: &mut Graph,
-    axes: &[Axis],
-    condition: Id,
-    wanted: bool,
-    depth: usize,
-) -> Result<Id, Error> {
-    let mut gaps = Vec::new();
-    collect_gaps(graph, axes, condition, wanted, depth, &mut gaps)?;
-    let mut largest = gaps[0].inequality()?;
-    for gap in &gaps[1..] {
-        largest = graph.binary(Binary::Max, largest, gap.inequality()?);
+struct Translator<'a> {
+    graph: &'a mut Graph,
+    axes: &'a [Axis],
+    known: Known,
+}
+
+impl Translator<'_> {
+    /// Adds gaps that all hold exactly where `condition` has the truth value `wanted`.
+    fn collect(
+        &mut self,
+        condition: Id,
+        wanted: bool,
+        depth: usize,
+        all: &mut Conjunction,
+    ) -> Result<(), Error> {
+        let is_new = all.conditions.insert((condition, wanted));
+        if !is_new {
+            return Ok(());
+        }
+        match form(self.graph, condition, wanted, depth)? {
+            Form::Negation(inner) => self.collect(inner, !wanted, depth + 1, all)?,
+            Form::Junction {
+                parts,
+                is_all: true,
+            } => {
+                for part in parts {
+                    self.collect(part, wanted, depth + 1, all)?;
+                }
+            }
+            Form::Junction { parts, .. } => {
+                let a = self.single_gap(parts[0], wanted, depth + 1)?;
+                let b = self.single_gap(parts[1], wanted, depth + 1)?;
+                all.gaps.push(Gap::AtMostZero(self.graph.min(a, b)));
+            }
+            Form::Comparison => all
+                .gaps
+                .push(comparison_gap(self.graph, condition, wanted)?),
+        }
+        Ok(())
     }
-    let (is_defined, outside) = (graph.is_defined(largest), graph.constant(1.0));
-    // No t in [0, 1] is left of [0, 0.5], so the closure of their difference does not hold 0.
-    let is_strict = !wanted && matches!(graph.node(condition), Node::Binary(Binary::LessEqual, ..));
-    if is_strict && range_over(graph, largest, axes).lower >= 0.0 {
-        return Ok(outside);
+
+    /// One side of an `or`. It is positive where it has no value, which would spread to the other side.
+    fn single_gap(&mut self, condition: Id, wanted: bool, depth: usize) -> Result<Id, Error> {
+        if let Some(&gap) = self.known.get(&(condition, wanted)) {
+            return Ok(gap);
+        }
+        let mut all = Conjunction::default();
+        self.collect(condition, wanted, depth, &mut all)?;
+        let (graph, mut largest) = (&mut *self.graph, all.gaps[0].inequality()?);
+        for gap in &all.gaps[1..] {
+            largest = graph.max(largest, gap.inequality()?);
+        }
+        let (is_defined, outside) = (graph.is_defined(largest), graph.constant(1.0));
+        // No t in [0, 1] is left of [0, 0.5], so the closure of their difference does not hold 0.
+        let is_strict =
+            !wanted && matches!(graph.node(condition), Node::Binary(Binary::LessEqual, ..));
+        let gap = match is_strict && range_over(graph, largest, self.axes).lower >= 0.0 {
+            true => outside,
+            false => graph.select(is_defined, largest, outside),
+        };
+        self.known.insert((condition, wanted), gap);
+        Ok(gap)
     }
-    Ok(graph.select(is_defined, largest, outside))
 }
 
 fn comparison_gap(graph: &mut Graph, condition: Id, wanted: bool) -> Result<Gap, Error> {

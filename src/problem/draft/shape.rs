@@ -79,19 +79,6 @@ impl Affine {
     }
 }
 
-/// The constants of a sum and of the sums in it.
-pub(super) fn constant_term(graph: &Graph, id: Id, depth: usize) -> f64 {
-    const LEVELS: usize = 3;
-    match graph.node(id) {
-        Node::Sum(terms, constant) if depth < LEVELS => {
-            let inner = |term: &Term| term.coefficient * constant_term(graph, term.node, depth + 1);
-            constant + graph.terms(terms).iter().map(inner).sum::<f64>()
-        }
-        Node::Constant(value) if depth > 0 => value,
-        _ => 0.0,
-    }
-}
-
 /// Encloses a function on a box of t, for every x.
 pub(super) fn range_over(graph: &Graph, function: Id, axes: &[Axis]) -> Interval {
     let sides: Vec<_> = axes.iter().map(Axis::side).collect();

@@ -19,6 +19,11 @@ const MOST_PIECES: usize = 100_000;
 /// Functions whose maximum (for the sign 1) or minimum (for -1) is the function that was split.
 pub(super) type Branches = SmallVec<[Id; 2]>;
 
+/// Whether `sign` times a function of x alone splits into several branches.
+pub(super) fn has_kink(graph: &mut Graph, function: Id, sign: f64) -> bool {
+    Splitter::new(graph, &[]).branches(function, sign).len() > 1
+}
+
 pub(super) struct Splitter<'a> {
     graph: &'a mut Graph,
     axes: &'a [Axis],

@@ -13,6 +13,14 @@ pub(super) fn maximum_behind(variable: usize) -> Option<usize> {
     variable.checked_sub(FIRST_PLACEHOLDER)
 }
 
+pub(super) fn is_placeholder(node: Node) -> bool {
+    matches!(node, Node::X(index) if index as usize >= FIRST_PLACEHOLDER)
+}
+
+pub(super) fn has_placeholder(tape: &Tape) -> bool {
+    tape.nodes().iter().copied().any(is_placeholder)
+}
+
 /// How an expression moves as the placeholders in it grow.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Trend {
@@ -32,7 +40,7 @@ impl Trend {
             let mut joint = Trend::Level;
             tape.for_each_operand(node, |operand| joint = joint.with(of(operand)));
             trends.push(match node {
-                Node::X(index) if maximum_behind(index as usize).is_some() => Trend::Rising,
+                _ if is_placeholder(node) => Trend::Rising,
                 _ if joint == Trend::Level => joint,
                 Node::Sum(terms, _) => {
                     let terms = tape.terms(terms).iter();

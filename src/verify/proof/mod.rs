@@ -113,7 +113,7 @@ pub(crate) fn prove(
     is_budgeted: bool,
     monitor: Monitor,
 ) -> Proof {
-    let Caveat { error, reason } = &problem.caveat_at(x, tolerance, monitor);
+    let Caveat { error, reason, .. } = &problem.caveat_at(x, tolerance, monitor);
     let is_allowed_for = *error <= CAVEAT_SHARE * tolerance;
     let reduced = if is_allowed_for {
         tolerance - error

@@ -3,9 +3,10 @@
 use super::{Assembly, Origin};
 use crate::error::Error;
 use crate::expr::Id;
-use crate::problem::draft::split::Splitter;
+use crate::problem::draft::split::{Splitter, has_kink};
 use crate::problem::draft::{
-    Domain, MOST_AXES, MOST_COORDINATES, MOST_VARIABLES, too_many_coordinates, too_many_variables,
+    Domain, Inequality, MOST_AXES, MOST_COORDINATES, MOST_VARIABLES, too_many_coordinates,
+    too_many_variables,
 };
 
 impl Assembly {
@@ -19,6 +20,21 @@ impl Assembly {
                 && bodies
                     .into_iter()
                     .all(|body| self.draft.has_many_corners(body, domain))
+    }
+
+    pub(super) fn add_wide(
+        &mut self,
+        origin: Origin,
+        row: Inequality,
+        domain: &Domain,
+    ) -> Result<(), Error> {
+        for (sign, limit) in row.sides() {
+            for worst in self.worst_cases(origin, row.body, sign, domain)? {
+                let body = self.draft.graph.scale(sign, worst);
+                self.add_finite(origin, Inequality::side(sign, body, limit))?;
+            }
+        }
+        Ok(())
     }
 
     /// Functions of x whose largest is the maximum of `sign * body` on a set that is too wide to search.
@@ -42,11 +58,7 @@ impl Assembly {
             for (_, term) in &mut worst.terms {
                 if let Some(&variable) = self.kinks.get(term) {
                     *term = variable;
-                } else if Splitter::new(&mut self.draft.graph, &[])
-                    .branches(*term, 1.0)
-                    .len()
-                    > 1
-                {
+                } else if has_kink(&mut self.draft.graph, *term, 1.0) {
                     let variable = self.define(origin, &[(*term, Domain::default())])?;
                     self.kinks
                         .insert(std::mem::replace(term, variable), variable);
@@ -57,11 +69,7 @@ impl Assembly {
                     "each coordinate of a wide index set adds one to each constraint that uses it",
                 ));
             }
-            functions.push(
-                self.draft
-                    .graph
-                    .sum(worst.terms.into_iter().chain([(1.0, worst.constant)]), 0.0),
-            );
+            functions.push(worst.total(&mut self.draft.graph));
         }
         Ok(functions)
     }

@@ -3,6 +3,8 @@
 //! An interval becomes t = (1 - s)·a(x) + s·b(x), and a `ball` t = c(x) + ρ(x)·s. Each step is exact in real
 //! arithmetic for every x within the bounds: what it cannot absorb remains as a [`Limit`] on s.
 
+use rustc_hash::FxHashSet;
+
 use super::algebra::Algebra;
 use crate::error::Error;
 use crate::expr::{Binary, Graph, Id, Interval, Node};
@@ -303,8 +305,12 @@ impl<'a> Chart<'a> {
 /// The conditions of a domain as limits, each as smooth as splitting makes it.
 pub(super) fn limits_of(graph: &mut Graph, domain: &Domain) -> Result<Vec<Limit>, Error> {
     let mut pending: Vec<(Id, usize)> = domain.conditions.iter().map(|&id| (id, 0)).rev().collect();
-    let mut limits = Vec::new();
+    let (mut limits, mut seen) = (Vec::new(), FxHashSet::default());
     while let Some((condition, depth)) = pending.pop() {
+        let is_new = seen.insert(condition);
+        if !is_new {
+            continue;
+        }
         let node = graph.node(condition);
         if let Node::If(a, b, otherwise) = node
             && graph.as_constant(otherwise) == Some(0.0)

@@ -12,9 +12,9 @@ use std::sync::Arc;
 
 use self::chart::{Chart, Kind, Limit, limits_of};
 use super::region::index_set;
-use super::shape::variables_of;
+
 use super::split::Splitter;
-use super::trend::maximum_behind;
+use super::trend::has_placeholder;
 use super::{Domain, MOST_AXES, too_many_axes};
 use crate::error::Error;
 use crate::expr::{Binary, Graph, Id, Interval, Tape};
@@ -47,7 +47,7 @@ pub(super) fn translate(
     let conditions = Tape::new(graph, &domain.conditions);
     if domain.axes.len() > MOST_AXES {
         return Err(too_many_axes().help("only a set that does not move may have more"));
-    } else if variables_of(&conditions).any(|variable| maximum_behind(variable).is_some()) {
+    } else if has_placeholder(&conditions) {
         let error = Error::new("an index set cannot depend on a `max` or `min` over another");
         return Err(error.help("limit it by a variable, and use that"));
     }
@@ -160,7 +160,8 @@ impl Mapped {
         let (zero, outside) = (graph.constant(0.0), graph.constant(-1.0));
         let mut depths = Vec::new();
         for limit in &self.limits {
-            let factor = balance(size / self.spread(graph, &[limit.gap], &variables.start));
+            let factor =
+                power_of_two_near(size / self.spread(graph, &[limit.gap], &variables.start));
             let (is_defined, depth) = (
                 definedness(graph, limit.gap),
                 graph.scale(-factor, limit.gap),
@@ -232,7 +233,7 @@ impl Mapped {
 }
 
 /// A power of two near a ratio of sizes, by which a condition is multiplied to weigh as much as a piece.
-fn balance(ratio: f64) -> f64 {
+fn power_of_two_near(ratio: f64) -> f64 {
     /// A ratio beyond this is an accident of the start.
     const MOST_BITS: f64 = 64.0;
     match ratio.is_normal() && ratio.max(ratio.recip()) > SIMILAR {

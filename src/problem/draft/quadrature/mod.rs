@@ -4,20 +4,23 @@
 //! errors at the answer, and `error` carries them through the functions around them. If they are too
 //! large, the rules are adapted to the answer as well, and the problem is solved again.
 
+mod bound;
 mod error;
+mod replace;
 mod rule;
 
 use rustc_hash::FxHashMap;
 
-use super::trend::maximum_behind;
-use super::{Domain, Draft, MOST_OPERATIONS, stopped, too_many_operations};
+use super::trend::{has_placeholder, maximum_behind};
+use super::{Domain, Draft};
 use crate::error::Error;
-use crate::expr::{Binary, FIRST_DUMMY, Graph, Id, Interval, Node, Tape};
+use crate::expr::{FIRST_DUMMY, Graph, Id, Node, Tape};
 use crate::monitor::Monitor;
-use crate::problem::{Axis, Caveat, Problem, Variable};
+use crate::problem::{Caveat, Problem, Variable};
 use crate::random::Random;
 use error::Function;
-use rule::{Assessment, Layout, Rule};
+use replace::Replacer;
+use rule::Rule;
 
 /// An integral without variables is a constant like any other if its error is within this share of
 /// the integral of |f|.
@@ -25,9 +28,6 @@ const CONSTANT_ERROR: f64 = 1e-10;
 
 /// It is refused if this share of that lies in slivers on which f has no bound, or seems to be in error.
 const DIVERGENT_SHARE: f64 = 1e-3;
-
-/// A sum is rough if its error is over this share of the integral of |f|.
-const ROUGH_SHARE: f64 = 1e-6;
 
 /// The objective's error may be this share of its value, whatever the tolerance on the constraints.
 const OBJECTIVE_ERROR: f64 = 1e-9;
@@ -99,8 +99,7 @@ impl Quadrature {
                 return Err(integral_in_index_set());
             }
             let (sum, function) = replacer.replace(*id, &domain.axes)?;
-            let uses_maximum = |node: &Node| matches!(*node, Node::X(index) if maximum_behind(index as usize).is_some());
-            if sum != *id || function.tape.nodes().iter().any(uses_maximum) {
+            if sum != *id || has_placeholder(&function.tape) {
                 functions.push((owner(), function));
             }
             *id = sum;
@@ -142,12 +141,8 @@ impl Quadrature {
         let (mut of_maxima, mut caveat) = (FxHashMap::<usize, f64>::default(), Caveat::default());
         for (owner, function) in &self.functions {
             let of_maximum = |variable| {
-                Some(
-                    of_maxima
-                        .get(&maximum_behind(variable)?)
-                        .copied()
-                        .unwrap_or(0.0),
-                )
+                let maximum = maximum_behind(variable)?;
+                Some(of_maxima.get(&maximum).copied().unwrap_or(0.0))
             };
             let (error, range) = function.error(x, &of_rules, of_maximum);
             match owner {
@@ -155,34 +150,23 @@ impl Quadrature {
                     let largest = of_maxima.entry(*index).or_default();
                     *largest = largest.max(error);
                 }
-                Owner::Objective if error <= tolerance.max(OBJECTIVE_ERROR * range.mignitude()) => {
-                }
                 Owner::Objective => {
-                    caveat.keep_worse(Caveat::unproved(reason("the objective", error)))
+                    if error > tolerance.max(OBJECTIVE_ERROR * range.mignitude()) {
+                        caveat.keep_worse(Caveat::unproved(reason("the objective", error)));
+                    }
                 }
-                Owner::Constraint(name) => caveat.keep_worse(Caveat {
-                    error,
-                    reason: reason(&format!("constraint {name}"), error),
-                }),
+                Owner::Constraint(name) => {
+                    let reason = reason(&format!("constraint {name}"), error);
+                    caveat.keep_worse(Caveat::new(error, reason));
+                }
             }
         }
         caveat
     }
 
     /// Whether a sum may be too far from its integral at x for the answer to be taken as the model's.
-    /// Where there is no bound, as beside a singularity, an estimate decides.
     pub fn is_rough(&self, x: &[f64], monitor: Monitor) -> bool {
-        self.rules
-            .iter()
-            .filter(|rule| rule.layout != Layout::Exact)
-            .any(|rule| {
-                let Assessment { error, mass, .. } = rule.assess(x, monitor);
-                (if error.is_finite() {
-                    error
-                } else {
-                    rule.change(x)
-                }) > ROUGH_SHARE * mass
-            })
+        (self.rules.iter()).any(|rule| rule.is_rough(x, || rule.assess(x, monitor)))
     }
 
     /// The problem with its rules adapted to x as well, unless that changes none of them.
@@ -237,7 +221,7 @@ pub(crate) fn constant_integral(
     let function = graph.import(&tape, Graph::leaf)[0];
     let mut replacer = Replacer::new(&mut graph, &guide, monitor);
     let (sum, function) = replacer.replace(function, &[])?;
-    let (mut of_rules, mut is_tight) = (Vec::new(), true);
+    let (mut of_rules, mut is_tight, mut is_rough) = (Vec::new(), true, false);
     for rule in &replacer.rules {
         let assessment = rule.assess(&[], monitor);
         if assessment.unbounded_mass > DIVERGENT_SHARE * assessment.mass {
@@ -248,131 +232,14 @@ pub(crate) fn constant_integral(
                 .help("split its range, or change its variable"));
         }
         is_tight &= assessment.error <= CONSTANT_ERROR * assessment.mass;
+        is_rough |= rule.is_rough(&[], || assessment);
         of_rules.push((assessment.error, rule.range(&[])));
     }
     let (error, _) = function.error(&[], &of_rules, |_| None);
     let caveat = Caveat {
         error: if is_tight { error } else { f64::INFINITY },
         reason: reason(name, error),
+        is_rough,
     };
     Ok(Some((graph.as_constant(sum).unwrap_or(f64::NAN), caveat)))
-}
-
-/// The ends of some axes, as bits.
-type Ends = Vec<[u64; 2]>;
-
-struct Replacer<'a> {
-    graph: &'a mut Graph,
-    guide: &'a Guide<'a>,
-    monitor: Monitor<'a>,
-    rules: Vec<Rule>,
-    /// The rule and the sum for a mean, given the ends of the other coordinates that it uses.
-    known: FxHashMap<(Id, Ends), (usize, Id)>,
-}
-
-impl<'a> Replacer<'a> {
-    fn new(graph: &'a mut Graph, guide: &'a Guide, monitor: Monitor<'a>) -> Self {
-        Replacer {
-            graph,
-            guide,
-            monitor,
-            rules: Vec::new(),
-            known: FxHashMap::default(),
-        }
-    }
-
-    /// The function with sums for its means, the innermost first.
-    fn replace(&mut self, id: Id, axes: &[Axis]) -> Result<(Id, Function), Error> {
-        let (tape, mut copies, mut rules) = (
-            Tape::new(self.graph, &[id]),
-            Vec::<Id>::new(),
-            FxHashMap::default(),
-        );
-        for (index, &node) in tape.nodes().iter().enumerate() {
-            copies.push(match node {
-                Node::Binary(Binary::Mean, integrand, dummy) => {
-                    let (rule, sum) =
-                        self.sum(copies[integrand.index()], copies[dummy.index()], axes)?;
-                    rules.insert(index, rule);
-                    sum
-                }
-                _ => self.graph.copy(&tape, node, &copies),
-            });
-        }
-        let sum = if rules.is_empty() {
-            id
-        } else {
-            copies[tape.outputs()[0].index()]
-        };
-        let sides = axes
-            .iter()
-            .map(|axis| Interval::new(axis.lower, axis.upper))
-            .collect();
-        Ok((sum, Function { tape, sides, rules }))
-    }
-
-    fn sum(&mut self, integrand: Id, dummy: Id, axes: &[Axis]) -> Result<(usize, Id), Error> {
-        let (tape, own) = (Tape::new(self.graph, &[integrand]), self.graph.node(dummy));
-        let (mut scratch, mut others, mut has_maximum) = (Graph::default(), Vec::new(), false);
-        let renumbered = scratch.import(&tape, |graph, leaf| match leaf {
-            _ if leaf == own => graph.t(0),
-            Node::T(axis) => {
-                let unit = || Axis {
-                    name: String::new(),
-                    lower: 0.0,
-                    upper: 1.0,
-                };
-                others.push(axes.get(axis as usize).cloned().unwrap_or_else(unit));
-                graph.t(others.len())
-            }
-            _ => {
-                has_maximum |=
-                    matches!(leaf, Node::X(index) if maximum_behind(index as usize).is_some());
-                graph.leaf(leaf)
-            }
-        });
-        if has_maximum {
-            return Err(Error::new(
-                "a `max` or `min` over an interval cannot stand inside an `integral`",
-            ));
-        }
-        let ends = others
-            .iter()
-            .map(|axis| [axis.lower, axis.upper].map(f64::to_bits));
-        let key = (
-            self.graph.binary(Binary::Mean, integrand, dummy),
-            ends.collect(),
-        );
-        if let Some(&known) = self.known.get(&key) {
-            return Ok(known);
-        }
-        let mut rule = Rule::new(Tape::new(&scratch, &renumbered), others);
-        if let Some(earlier) = self.guide.earlier.get(self.rules.len()) {
-            rule.cuts.clone_from(&earlier.cuts);
-        }
-        rule.adapt(&self.guide.x, self.monitor);
-        let mut panels = Vec::new();
-        for panel in rule.panels() {
-            self.monitor.check().map_err(stopped)?;
-            let term = |(node, weight)| {
-                let at = self.graph.constant(node);
-                (
-                    weight,
-                    self.graph.import(
-                        &tape,
-                        |graph, leaf| if leaf == own { at } else { graph.leaf(leaf) },
-                    )[0],
-                )
-            };
-            let terms: Vec<_> = panel.map(term).collect();
-            panels.push((1.0, self.graph.sum(terms, 0.0)));
-            if self.graph.operations() > MOST_OPERATIONS {
-                return Err(too_many_operations());
-            }
-        }
-        let known = (self.rules.len(), self.graph.sum(panels, 0.0));
-        self.rules.push(rule);
-        self.known.insert(key, known);
-        Ok(known)
-    }
 }

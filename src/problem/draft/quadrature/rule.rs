@@ -1,10 +1,6 @@
-//! A composite Gauss rule for the mean of a function on [0, 1], and a bound on its error.
+//! A composite Gauss rule for the mean of a function on [0, 1].
 //!
-//! A rule of m points with positive weights is exact for polynomials of degree under 2m. So on a panel
-//! of width w it errs by at most 2w times the distance from f to any such polynomial. Interpolation at
-//! k Chebyshev points comes within 2·|cₖ|/2ᵏ, where cₖ encloses the k-th Taylor coefficient of f on the
-//! panel, scaled to [-1, 1]. The bound is the least of these for k ≤ 2m. It looks at every point of the
-//! panel, so a spike between the nodes cannot escape it.
+//! Its panels are halved until their errors are near rounding; `bound` encloses the error on each.
 
 use std::num::NonZeroUsize;
 
@@ -16,7 +12,7 @@ use crate::problem::{Axis, Point};
 
 /// The points on a panel, and the most for a polynomial, which gets as many as make the rule exact.
 const POINTS: usize = 10;
-const MOST_POINTS: usize = 32;
+pub(super) const MOST_POINTS: usize = 32;
 
 /// No panels can follow a kink that moves with x, so such an integrand gets many equal ones.
 const EQUAL_PANELS: usize = 128;
@@ -48,26 +44,25 @@ const NARROW: f64 = 1.0 / 64.0;
 const DEEPEST: usize = 6;
 
 /// How far along the other axes the integrand is sampled.
-const SHARES: [f64; 3] = [0.1, 0.45, 0.9];
+pub(super) const SHARES: [f64; 3] = [0.1, 0.45, 0.9];
 
-/// The relative errors of a computed node and a computed weight.
-const NODE_ERROR: f64 = 4.0 * f64::EPSILON;
-const WEIGHT_ERROR: f64 = 32.0 * f64::EPSILON;
+/// A sum is rough if its error is over this share of the integral of |f|.
+const ROUGH_SHARE: f64 = 1e-6;
 
 #[derive(Clone, Debug)]
 pub(super) struct Rule {
     /// Axis 0 is the dummy, and the others are `axes`.
-    integrand: Tape,
-    axes: Vec<Axis>,
+    pub integrand: Tape,
+    pub axes: Vec<Axis>,
     /// The nodes and weights of one panel, on [0, 1].
-    gauss: Vec<(f64, f64)>,
+    pub gauss: Vec<(f64, f64)>,
     /// The ends of the panels.
     pub cuts: Vec<f64>,
-    pub layout: Layout,
+    layout: Layout,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Layout {
+enum Layout {
     /// One panel, for a polynomial.
     Exact,
     Equal,
@@ -75,6 +70,7 @@ pub(super) enum Layout {
 }
 
 /// A rule's error at some x, for all values of the other coordinates.
+#[derive(Clone, Copy)]
 pub(super) struct Assessment {
     pub error: f64,
     /// About the mean of |f|, and the part of it on panels that have no bound and cannot be halved.
@@ -205,6 +201,20 @@ impl Rule {
         }
     }
 
+    /// Where the assessment has no bound, as beside a singularity, an estimate decides.
+    pub fn is_rough(&self, x: &[f64], assessment: impl FnOnce() -> Assessment) -> bool {
+        if self.layout == Layout::Exact {
+            return false;
+        }
+        let Assessment { error, mass, .. } = assessment();
+        let error = if error.is_finite() {
+            error
+        } else {
+            self.change(x)
+        };
+        error > ROUGH_SHARE * mass
+    }
+
     /// Encloses the rule's sum, for all values of the other coordinates.
     pub fn range(&self, x: &[f64]) -> Interval {
         self.panels()
@@ -237,17 +247,14 @@ impl Rule {
             .map(|ends| Interval::new(ends[0], ends[1]))
     }
 
-    fn nodes(&self, ends: Interval) -> impl Iterator<Item = (f64, f64)> {
+    pub fn nodes(&self, ends: Interval) -> impl Iterator<Item = (f64, f64)> {
         self.gauss
             .iter()
             .map(move |(node, weight)| (ends.lower + ends.width() * node, ends.width() * weight))
     }
 
-    fn sides(&self, ends: Interval) -> Vec<Interval> {
-        let others = self
-            .axes
-            .iter()
-            .map(|axis| Interval::new(axis.lower, axis.upper));
+    pub fn sides(&self, ends: Interval) -> Vec<Interval> {
+        let others = self.axes.iter().map(Axis::side);
         [ends].into_iter().chain(others).collect()
     }
 
@@ -294,102 +301,6 @@ impl Rule {
             weight * self.integrand.evaluate(x, &t)[0]
         })
     }
-
-    /// What rounding does to the integrand at a panel's nodes, where parts of it fold into constants.
-    /// With other coordinates, it is taken at one value of them.
-    fn noise(&self, x: &[f64], ends: Interval) -> f64 {
-        let term = |(node, weight): (f64, f64)| {
-            let t = [node]
-                .into_iter()
-                .chain(self.axes.iter().map(|axis| axis.at(SHARES[1])));
-            let range = self
-                .integrand
-                .enclose(x, &t.map(Interval::point).collect::<Vec<_>>())[0]
-                .range;
-            if range.is_bounded() {
-                weight * range.width()
-            } else {
-                f64::INFINITY
-            }
-        };
-        self.nodes(ends).map(term).sum()
-    }
-
-    /// Another bound on what rounded nodes and weights do on a panel. It is the tighter where large terms cancel.
-    fn rounding_at_nodes(&self, x: &[f64], ends: Interval) -> f64 {
-        let term = |(node, weight): (f64, f64)| {
-            let (enclosure, series) = self.integrand.series(
-                x,
-                &self.sides(Interval::around(node, NODE_ERROR * ends.upper)),
-                1,
-            );
-            match series.filter(|series| series.iter().all(|entry| entry.is_bounded())) {
-                // The side is as long as the node's error, so entry 1 is what that error does.
-                Some(series) => {
-                    weight
-                        * (WEIGHT_ERROR * enclosure.range.magnitude()
-                            + series.get(1).map_or(0.0, |entry| entry.magnitude()))
-                }
-                None => f64::INFINITY,
-            }
-        };
-        self.nodes(ends).map(term).sum()
-    }
-
-    /// The errors of truncation and of rounding on the panel `sides[0]`. The other sides are halved
-    /// while the first is over the goal; if `is_hasty`, only until it is clear that it stays so.
-    fn bound(
-        &self,
-        x: &[f64],
-        sides: &[Interval],
-        goal: f64,
-        depth: usize,
-        is_hasty: bool,
-    ) -> [f64; 2] {
-        let whole = self.bound_on_box(x, sides);
-        if whole[0] <= goal || depth == 0 || self.axes.is_empty() {
-            return whole;
-        }
-        let (axis, mut worst) = (1 + depth % self.axes.len(), [0.0f64; 2]);
-        for half in halves(sides[axis]) {
-            let mut sides = sides.to_vec();
-            sides[axis] = half;
-            let part = self.bound(x, &sides, goal, depth - 1, is_hasty);
-            if part[0].is_infinite() || is_hasty && part[0] > goal {
-                return whole;
-            }
-            worst = [0, 1].map(|k| worst[k].max(part[k]));
-        }
-        worst
-    }
-
-    fn bound_on_box(&self, x: &[f64], sides: &[Interval]) -> [f64; 2] {
-        let (order, width) = (2 * self.gauss.len(), sides[0].width());
-        let (enclosure, series) = self.integrand.series(x, sides, order);
-        if !enclosure.is_defined || !enclosure.range.is_bounded() {
-            return [f64::INFINITY; 2];
-        }
-        let rounding = width * WEIGHT_ERROR * enclosure.range.magnitude();
-        let plain = [width * enclosure.range.width(), rounding];
-        let Some(series) = series else {
-            return plain;
-        };
-        let size = |k: usize| match series.get(k) {
-            Some(entry) if !entry.is_bounded() => f64::INFINITY,
-            entry => entry.map_or(0.0, |entry| entry.magnitude()),
-        };
-        let bounds = (1..=order).map(|k| 4.0 * width * size(k) / 2f64.powi(k as i32));
-        // The slope is c₁ over half the width.
-        let smooth = [
-            bounds.fold(f64::INFINITY, f64::min),
-            rounding + 2.0 * size(1) * NODE_ERROR * sides[0].upper,
-        ];
-        if smooth[0] + smooth[1] < plain[0] + plain[1] {
-            smooth
-        } else {
-            plain
-        }
-    }
 }
 
 impl Panel {
@@ -403,7 +314,7 @@ impl Panel {
     }
 }
 
-fn halves(side: Interval) -> [Interval; 2] {
+pub(super) fn halves(side: Interval) -> [Interval; 2] {
     let middle = match (side.lower.is_finite(), side.upper.is_finite()) {
         (true, false) => side.lower + side.lower.abs().max(1.0),
         (false, true) => side.upper - side.upper.abs().max(1.0),
@@ -415,7 +326,7 @@ fn halves(side: Interval) -> [Interval; 2] {
     ]
 }
 
-fn gauss(points: usize) -> Vec<(f64, f64)> {
+pub(super) fn gauss(points: usize) -> Vec<(f64, f64)> {
     let rule = GaussLegendre::new(NonZeroUsize::MIN.saturating_add(points - 1));
     rule.as_node_weight_pairs()
         .iter()
@@ -451,38 +362,4 @@ fn form(integrand: &Tape) -> (usize, bool) {
         degrees.push(degree.min(NONE));
     }
     (degrees[integrand.outputs()[0].index()], has_moving_kink)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// Newton's method on the Legendre polynomial shows how far a node is from its root.
-    #[test]
-    fn nodes_and_weights_are_as_accurate_as_the_bound_assumes() {
-        for points in 1..=MOST_POINTS {
-            let rule = gauss(points);
-            for &(node, _) in &rule {
-                let (t, n) = (2.0 * node - 1.0, points as f64);
-                let (lower, value) = (1..points).fold((1.0, t), |(lower, value), k| {
-                    (
-                        value,
-                        ((2 * k + 1) as f64 * t * value - k as f64 * lower) / (k + 1) as f64,
-                    )
-                });
-                let step = value * (1.0 - t * t) / (n * (lower - t * value));
-                assert!(step.abs() <= NODE_ERROR, "{points} points: {step}");
-            }
-            for power in 0..2 * points as i32 {
-                let moment: f64 = rule
-                    .iter()
-                    .map(|(node, weight)| weight * node.powi(power))
-                    .sum();
-                assert!(
-                    (moment - 1.0 / f64::from(power + 1)).abs() <= WEIGHT_ERROR / 8.0,
-                    "{points} points"
-                );
-            }
-        }
-    }
 }
