@@ -172,10 +172,7 @@ fn only_an_accurate_quadrature_gives_an_optimal_answer() {
 #[test]
 fn a_constant_from_a_rough_quadrature_gives_no_optimal_answer() {
     for (constant, status) in [
-        (
-            "max {t in T} integral {s in T} 1e5*exp(-1e10*(s - t^2/2 - 0.2)^2)",
-            "approximate",
-        ),
+        ("max {t in T} integral {s in T} abs(s^2 - t)", "approximate"),
         ("integral {s in T, u in T: s^2 + u^2 <= 1} 1", "approximate"),
         ("max {t in T} integral {s in T} exp(s*t)", "optimal"),
         ("integral {s in T} 1/sqrt(s)", "optimal"),
