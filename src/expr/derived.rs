@@ -29,16 +29,27 @@ impl Graph {
 
     /// 1 wherever `a` is not zero.
     pub fn truth(&mut self, a: Id) -> Id {
-        use super::Node::{Binary as Operation, If};
-        let is_bit = |id| matches!(self.as_constant(id), Some(0.0 | 1.0));
-        match self.node(a) {
-            Operation(Binary::Less | Binary::LessEqual | Binary::Equal, ..) => a,
-            If(_, then, otherwise) if is_bit(then) || is_bit(otherwise) => a,
-            _ => {
-                let negated = self.not(a);
-                self.not(negated)
-            }
+        if self.is_truth_value(a) {
+            return a;
         }
+        let negated = self.not(a);
+        self.not(negated)
+    }
+
+    /// Whether a node is a comparison, 0 or 1, or has the form that `and` and `or` give to those.
+    fn is_truth_value(&self, mut id: Id) -> bool {
+        /// Following a longer chain from each of its links would take quadratic time.
+        const LONGEST_CHAIN: usize = 1_000;
+        let is_bit = |id| matches!(self.as_constant(id), Some(0.0 | 1.0));
+        for _ in 0..LONGEST_CHAIN {
+            id = match self.node(id) {
+                Node::Binary(Binary::Less | Binary::LessEqual | Binary::Equal, ..) => return true,
+                Node::If(_, then, otherwise) if is_bit(then) => otherwise,
+                Node::If(_, then, otherwise) if is_bit(otherwise) => then,
+                _ => return is_bit(id),
+            };
+        }
+        false
     }
 
     pub fn mul(&mut self, a: Id, b: Id) -> Id {

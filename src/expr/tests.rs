@@ -259,3 +259,22 @@ fn vector_kernels_match_the_standard_library_at_every_magnitude() {
         );
     }
 }
+
+#[test]
+fn a_connective_is_zero_or_one_whatever_its_operands() {
+    let mut graph = Graph::default();
+    let ([s, t], [zero, one, three]) = (
+        [0, 1].map(|axis| graph.t(axis)),
+        [0.0, 1.0, 3.0].map(|value| graph.constant(value)),
+    );
+    for (then, otherwise) in [(three, zero), (one, three), (t, zero), (one, zero)] {
+        let operand = graph.select(t, then, otherwise);
+        let outputs = [operand, graph.and(s, operand), graph.or(s, operand)];
+        let tape = Tape::new(&graph, &outputs);
+        for point in [[0.0, 0.0], [0.0, 5.0], [2.0, 0.0], [2.0, 5.0]] {
+            let values = tape.evaluate(&[], &point);
+            let (a, b) = (point[0] != 0.0, values[0] != 0.0);
+            assert_eq!(values[1..], [f64::from(a && b), f64::from(a || b)]);
+        }
+    }
+}
