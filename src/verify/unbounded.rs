@@ -5,9 +5,9 @@ use super::multipliers::feasible_descent;
 use super::proof::{Proof, prove};
 use super::stationarity::ROUNDING;
 use super::{ProofMode, Subject};
-use crate::expr::Degree;
+use crate::expr::{Degree, Interval, Node};
 use crate::linalg::{axpy, dot_size, max_norm};
-use crate::problem::{AsSite, Peak, Row, Site, Valued};
+use crate::problem::{AsSite, Peak, Problem, Row, Site, Valued};
 
 /// Each point of a path is this many times further out than the one before...
 const STRIDE: f64 = 1e10;
@@ -118,8 +118,10 @@ fn follow(subject: &mut Subject, path: impl Fn(f64) -> Vec<f64>, share: f64) -> 
         let least = (STEADY * fall).max(REAL_FALL * dot_size(&gradient, &next));
         let is_falling = objective == f64::NEG_INFINITY || value - objective > least;
         if !is_falling || feasible_rows(subject, &next, share).is_none() {
-            let has_overflowed = objective.is_nan() || is_falling && overflows(subject, &next);
-            return (has_overflowed && count > FEWEST_POINTS).then_some(last);
+            let has_overflowed = objective.is_nan() && !is_outside_domain(subject.problem(), &next)
+                || is_falling && overflows(subject, &next);
+            (has_overflowed && count > FEWEST_POINTS).then_some(())?;
+            break;
         }
         // The first fall also holds whatever lay between the point and the far field.
         (fall, value, last) = (
@@ -131,7 +133,24 @@ fn follow(subject: &mut Subject, path: impl Fn(f64) -> Vec<f64>, share: f64) -> 
             break;
         }
     }
-    Some(last)
+    (!has_floor(subject.problem())).then_some(last)
+}
+
+/// Whether the bounds alone show that the objective has a floor, even one beyond the doubles.
+fn has_floor(problem: &Problem) -> bool {
+    let objective = problem.functions.part(0);
+    let side = |j: usize| Interval::new(problem.variables[j].lower, problem.variables[j].upper);
+    let is_bounded = |node: &Node| !matches!(*node, Node::X(j) if !side(j as usize).is_bounded());
+    let enclosure = objective.enclose_on(side, &[])[0];
+    enclosure.range.lower.is_finite()
+        || enclosure.is_defined && objective.nodes().iter().all(is_bounded)
+}
+
+/// Whether the objective has no value at `x` even in real arithmetic, where nothing overflows.
+fn is_outside_domain(problem: &Problem, x: &[f64]) -> bool {
+    problem.functions.part(0).enclose(x, &[])[0]
+        .range
+        .is_empty()
 }
 
 /// Every bound and finite row at `x`, and the peaks.

@@ -207,6 +207,17 @@ fn an_objective_is_unbounded_only_if_it_does_not_level_off() {
 }
 
 #[test]
+fn neither_an_overflow_within_bounds_nor_the_end_of_a_domain_is_unbounded() {
+    for model in [
+        "var x >= 0, <= 1e200, := 1; maximize f: x^2;",
+        "var x >= 0, <= 1e200, := 1; var y; maximize f: x; s.t. c: y >= x;",
+        "var x := 1; minimize f: 1e-60*sqrt(1e50 - x) - x;",
+    ] {
+        assert_ne!(solve_text(model, &[])["status"], "unbounded", "{model}");
+    }
+}
+
+#[test]
 fn a_distant_feasible_set_is_not_infeasible() {
     let model =
         |body: &str| format!("var x; minimize f: x; s.t. c {{t in interval [0, 1]}}: {body};");
