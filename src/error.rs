@@ -16,6 +16,14 @@ pub(crate) struct Source {
     pub text: String,
 }
 
+impl Source {
+    /// The number of the line that holds a byte.
+    pub fn line_at(&self, position: usize) -> usize {
+        let before = self.text.bytes().take(position);
+        1 + before.filter(|&byte| byte == b'\n').count()
+    }
+}
+
 /// A stretch of a source, in bytes.
 #[derive(Clone, Debug)]
 pub(crate) struct Place {
@@ -155,11 +163,7 @@ impl Excerpt {
         Excerpt {
             text: text[from..to].into(),
             marked: start - from..end - from,
-            line: text[..line_start]
-                .bytes()
-                .filter(|&byte| byte == b'\n')
-                .count()
-                + 1,
+            line: source.line_at(line_start),
             cut_column: (from > line_start).then(|| text[line_start..start].chars().count() + 1),
         }
     }

@@ -82,6 +82,8 @@ pub(super) struct Store {
     pub forced: Option<Datum>,
     /// Positions in `given` that are yet to be checked against the declaration, and their origins.
     pub unchecked: Vec<(usize, Span)>,
+    /// Whether something that its declaration mentions has changed since `given` was checked.
+    pub needs_recheck: bool,
     /// How many entries of `given` new data may replace, since `update data`.
     pub replaceable: usize,
     /// The table that is yet to give it values.
@@ -193,11 +195,8 @@ impl Catalogue {
 
     /// `file:line`, for a warning.
     pub fn line_of(&self, span: Span) -> String {
-        let Source { name, text } = &*self.sources[span.source as usize];
-        format!(
-            "{name}:{}",
-            text[..span.start as usize].matches('\n').count() + 1
-        )
+        let source = &self.sources[span.source as usize];
+        format!("{}:{}", source.name, source.line_at(span.start as usize))
     }
 
     #[cold]
@@ -293,6 +292,7 @@ impl Model {
             self.state.work += 1;
             let store = &mut stores[entity];
             (store.computed, store.members) = (Table::default(), None);
+            store.needs_recheck = !store.given.entries.is_empty();
             if std::mem::take(&mut store.is_read) {
                 pending.extend(&users[entity]);
             }

@@ -5,6 +5,7 @@ use super::complex::is_any_complex;
 use super::vector::Vector;
 use crate::error::Error;
 use crate::expr::{Binary, Complex, Graph, Id, MOVING_JUMP, Node};
+use crate::language::set::Table;
 use crate::language::syntax::{Derivative, Expr, Indexing, Span};
 use crate::language::value::{Key, Value};
 use crate::problem::Axis;
@@ -81,12 +82,25 @@ impl Evaluator<'_> {
         let outer = self.integrating.replace(self.active.len());
         self.has_integrals = true;
         let (mut cells, mut parts, mut is_complex) = (Vec::<(Key, Id)>::new(), Vec::new(), false);
+        // For each value of the finite indices, the coordinates of vectors that range over an interval in some cell.
+        let mut continuous = Table::<Vec<bool>>::default();
         let visited = self.each(indexing, |this| {
             let key = this.current(indexing);
             // A single point among intervals has no length.
             if (0..key.len()).any(|at| !indexing.shape.is_finite_at(at) && !key[at].is_node()) {
                 return Ok(());
             }
+            let own = this.varying_coordinates(&key);
+            let group = match own.is_empty() {
+                true => None,
+                false => {
+                    let finite = this.finite_key(indexing);
+                    let mut any = continuous.get(&finite).cloned().unwrap_or_default();
+                    any.resize(any.len().max(own.len()), false);
+                    any.iter_mut().zip(&own).for_each(|(any, own)| *any |= own);
+                    Some(continuous.set(&finite, any)?)
+                }
+            };
             let listing = this.integrating.take();
             let value = this.value(body)?;
             this.integrating = listing;
@@ -101,7 +115,7 @@ impl Evaluator<'_> {
                 .collect();
             let counts = graph.balanced(&[conditions, &outside].concat(), Graph::and);
             cells.push((key, membership(graph, first_axis, axes, conditions)));
-            parts.push(integrand.map(|mut part| {
+            let integral = integrand.map(|mut part| {
                 let zero = graph.constant(0.0);
                 part = counts.map_or(part, |counts| graph.select(counts, part, zero));
                 for (offset, axis) in axes.iter().enumerate().rev() {
@@ -109,12 +123,20 @@ impl Evaluator<'_> {
                         graph.integral(part, (first_axis + offset) as u32, axis.lower, axis.upper);
                 }
                 part
-            }));
+            });
+            parts.push((integral, group, own));
             this.state.work += cells.len() / 8;
             this.check_size(0, span)
         });
         self.integrating = outer;
         visited?;
+        // Nor has a vector any volume where such a coordinate is a single point.
+        let has_volume = |group: Option<usize>, own: &[bool]| {
+            group.is_none_or(|group| continuous.entries[group].starts_with(own))
+        };
+        let parts: Vec<Complex> = (parts.into_iter())
+            .filter_map(|(part, group, own)| has_volume(group, &own).then_some(part))
+            .collect();
         let re = self
             .draft
             .graph
@@ -131,6 +153,15 @@ impl Evaluator<'_> {
         self.map_parts(value, span, |this, part| {
             this.settled(part, "this integral", span)
         })
+    }
+
+    /// For each coordinate of the vectors in a member, whether it ranges over an interval.
+    fn varying_coordinates(&self, key: &[Value]) -> Vec<bool> {
+        let mut varying = Vec::new();
+        for vector in key.iter().filter_map(|&value| self.vectors.get(value)) {
+            varying.extend(vector.entries.iter().map(|entry| entry.is_node()));
+        }
+        varying
     }
 
     /// The node, or the number that it is if it holds neither x nor t. Unless that is only printed,

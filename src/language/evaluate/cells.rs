@@ -266,7 +266,10 @@ impl<'a> Evaluator<'a> {
         self.has_read_variable |= had_read_variable;
         if !(lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY) {
             let [from, to] = limits.map(number_text);
-            return Err(if lower > upper {
+            return Err(if lower > upper && !conditions.is_empty() {
+                self.error(span, format!("this interval is always empty: its lower end is at least {from}, and its upper end at most {to}"))
+                    .help("write the smaller end first")
+            } else if lower > upper {
                 self.error(span, format!("this interval is reversed: its lower end {from} is above its upper end {to}"))
                     .help(format!("write the smaller end first: `interval [{to}, {from}]`"))
             } else {

@@ -121,6 +121,32 @@ impl<'a> Evaluator<'a> {
         checked
     }
 
+    /// Checks again the data that are in use and whose restrictions may have changed, as `param p <= n`
+    /// does with n. Members that the entity has lost are left alone.
+    pub(super) fn recheck_given(&mut self, entity: usize) -> Result<(), Error> {
+        let (declaration, store) = (
+            &self.catalogue.declarations[entity],
+            &self.state.stores[entity],
+        );
+        let is_in_use = store.is_read && store.forced.is_none();
+        if !(store.needs_recheck && is_in_use && declaration.role.has_restrictions()) {
+            return Ok(());
+        }
+        let work = self.state.work;
+        self.in_frame(entity, |this| {
+            for position in 0..this.state.stores[entity].given.entries.len() {
+                let given = &this.state.stores[entity].given;
+                let (key, mut datum) = (given.key(position), given.entries[position].clone());
+                if this.admits(&declaration.indexing, &key)? != Value::truth(false) {
+                    this.check_datum(entity, &key, &mut datum, declaration.span)?;
+                }
+            }
+            Ok(())
+        })?;
+        (self.state.work, self.state.stores[entity].needs_recheck) = (work, false);
+        Ok(())
+    }
+
     /// Checks a value against its declaration, whose frame is the current one, and orders a set.
     #[inline(never)]
     pub(super) fn check_datum(

@@ -57,6 +57,9 @@ impl Evaluator<'_> {
                 _ => {}
             }
         }
+        for entity in 0..self.catalogue.declarations.len() {
+            self.recheck_given(entity)?;
+        }
         // As in AMPL, faulty data that the problem does not use are no error.
         for entity in 0..self.catalogue.declarations.len() {
             if let Err(error) = self.check_given(entity) {
@@ -208,7 +211,7 @@ impl Evaluator<'_> {
     }
 
     /// The components of the current member that do not range over intervals.
-    fn finite_key(&self, indexing: &Indexing) -> Key {
+    pub(super) fn finite_key(&self, indexing: &Indexing) -> Key {
         let components = self.current(indexing).into_iter().enumerate();
         components
             .filter(|(position, _)| indexing.shape.is_finite_at(*position))

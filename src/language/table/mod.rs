@@ -252,7 +252,7 @@ impl Reader<'_> {
     }
 
     fn row_number(&self, cell: &Cell) -> usize {
-        self.file.text[..cell.range.start].matches('\n').count() + 1
+        self.file.line_at(cell.range.start)
     }
 
     fn error(&self, row: &[Cell], position: usize, message: impl Into<String>) -> Error {

@@ -108,3 +108,31 @@ fn a_heading_names_only_what_its_rows_can_fill() {
         "expected a subscript",
     );
 }
+
+#[test]
+fn a_solve_checks_data_again_once_their_restrictions_have_changed() {
+    let model = "param n; set S; param p {1..n} <= n; param q in S; set U within S; param idle <= n;
+        param total := sum {i in 1..n} p[i] + q + card(U); minimize f: (spare - total)^2;
+        data; param n := 3; set S := 1 2; param p := 1 2 2 2 3 3; param q := 1; set U := 2; param idle := 3;
+        solve;";
+    for (change, message) in [
+        (
+            "let n := 1; print total;",
+            "`p[1]` is 2, which breaks its restriction `<= n`",
+        ),
+        ("let S := {2};", "`q` is 1, which breaks"),
+        ("let S := {1};", "not within `S`"),
+    ] {
+        assert_refused(&format!("{model} {change} solve;"), message);
+    }
+    // A member that is gone, data that are not used, and a breach that is mended in time.
+    for (change, total) in [
+        ("let n := 2;", "6"),
+        ("let n := 1; let p[1] := p[1] - 1;", "3"),
+    ] {
+        assert_prints(
+            &format!("{model} {change} solve; print round(spare, 6);"),
+            total,
+        );
+    }
+}

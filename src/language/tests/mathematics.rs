@@ -264,6 +264,19 @@ fn integrals_have_their_closed_forms() {
             "integral {z in cross {1..3} T: z[1] + z[2] + z[3] <= 1} 1",
             "1/6",
         ),
+        ("integral {z in cross {1..2} (T union {5})} 1", "1"),
+        (
+            "integral {z in cross {1..2} {5} union cross {1..2} T} z[1]",
+            "0.5",
+        ),
+        (
+            "integral {n in 1..3, z in cross {1..n} ({5} union T)} n",
+            "6",
+        ),
+        (
+            "integral {k in 1..2, z in cross {i in 1..2} (if i = k then T else {3, 4})} z[k]",
+            "2",
+        ),
         ("integral {t in interval [0, pi]} exp(1j*t)", "2j"),
         (
             "area[2] + max {t in T} area[t] + max {t in interval [1, 3]} area[t]",
@@ -279,6 +292,10 @@ fn integrals_have_their_closed_forms() {
     assert_equal(declarations, &pairs, 1e-11);
     for (script, message) in [
         ("print integral {t in 1..3} t;", "this set is finite"),
+        (
+            "s.t. c {s in T, t in interval [s + 2, s]}: spare >= t;",
+            "always empty: its lower end is at least 2, and its upper end at most 1",
+        ),
         ("print integral {t in T} t dt;", "needs no `dt`"),
         ("print integral {t in T} sin(1e9*t^2);", "varies too fast"),
         ("print integral {t in T} 1/t;", "does not seem to converge"),
