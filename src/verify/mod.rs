@@ -18,12 +18,14 @@ pub(crate) mod proof;
 mod saddle;
 mod stationarity;
 mod summary;
+mod tolerances;
 mod unbounded;
 mod undefined;
 mod wording;
 
 pub(crate) use feasibility::SEARCH_FLOOR;
 pub(crate) use moving::{combine, leave_undecided, leave_without_value};
+pub(crate) use tolerances::{GlobalMode, ProofMode, Tolerances};
 pub(crate) use undefined::explain_undefined;
 
 use self::accuracy::Accuracy;
@@ -33,56 +35,9 @@ use crate::monitor::{Monitor, Stop};
 use crate::outcome::{Cell, Feasibility, Optimality, Report, Status};
 use crate::problem::{Evaluator, Peak, Problem, Row, Site, Units, Valued};
 use crate::search::Search;
-use crate::settings::{NonNegative, Positive, option_choice, option_group};
 
 /// The largest violation of an `approximate` answer.
 pub(crate) const APPROXIMATE: f64 = 1e-3;
-
-option_choice! {
-    enum ProofMode {
-        Auto = "auto",
-        Require = "require",
-        Off = "off",
-    }
-}
-
-option_choice! {
-    enum GlobalMode {
-        Auto = "auto",
-        On = "on",
-        Off = "off",
-    }
-}
-
-option_group! {
-    /// What the verifier asks of an answer.
-    struct Tolerances {
-        /// The largest violation that counts as feasible, absolute.
-        feas_tol: Positive = "1e-8",
-        /// The largest stationarity residual that counts as optimal, relative.
-        opt_tol: Positive = "1e-6",
-        /// Whether to prove feasibility: within a fixed budget of work, without a budget (an unproved
-        /// answer is then `limit`), or not at all.
-        proof: ProofMode = "auto",
-        /// Whether to prove a bound on the objective: where that needs no branching, by branch and bound
-        /// for the global optimum, or not at all.
-        global: GlobalMode = "auto",
-        /// `global=on` stops when the bound is within this share of the objective.
-        gap_rel: NonNegative = "1e-4",
-        /// It also stops when the bound is within this distance of the objective.
-        gap_abs: NonNegative = "1e-6",
-    }
-}
-
-impl Tolerances {
-    /// The least bound that is within the gap of a value of the function that is minimised.
-    pub fn cutoff(&self, value: f64) -> f64 {
-        /// Leaves room for the rounding of a gap that is worked out from the report.
-        const MARGIN: f64 = 0.999;
-        let gap = MARGIN * self.gap_abs.max(self.gap_rel * value.abs());
-        (value - gap).next_up().min(value)
-    }
-}
 
 /// What a method hands to the verifier.
 #[derive(Clone, Debug)]
@@ -339,35 +294,7 @@ impl<'a> Verifier<'a> {
         mut candidate: Candidate,
     ) -> Report {
         let verdict = self.assess(evaluator, search, start, &mut candidate);
-        let status = verdict.status(&candidate.stop);
-        let is_rough = || {
-            !matches!(verdict.check.evidence, Evidence::Proved(_))
-                && evaluator.problem.is_rough_at(&candidate.x, self.monitor)
-        };
-        let (status, message) = match wording::missing_proof(&verdict.check, self.tolerances.proof)
-        {
-            Some(message) if matches!(status, Status::Optimal | Status::Approximate) => {
-                (Status::Limit, message)
-            }
-            _ if matches!(
-                status,
-                Status::Optimal | Status::Infeasible | Status::Unbounded
-            ) && is_rough() =>
-            {
-                (
-                    if status == Status::Optimal {
-                        Status::Approximate
-                    } else {
-                        Status::Failed
-                    },
-                    wording::rough_quadrature(status),
-                )
-            }
-            _ => (
-                status,
-                wording::message(evaluator.problem, status, &verdict, &candidate.stop),
-            ),
-        };
+        let (status, message) = self.conclude(evaluator.problem, &candidate, &verdict);
         let bound = (self.subject(evaluator, search, start, &candidate.x)).bound(&verdict);
         let accuracy = verdict.accuracy;
         let mut report = summary::report(evaluator, search, candidate, verdict, status, message);
@@ -391,6 +318,37 @@ impl<'a> Verifier<'a> {
             (report.bound, report.optimality) = (None, None);
         }
         report
+    }
+
+    /// The status that a verdict earns, unless a proof is missing or a quadrature is rough, and its message.
+    fn conclude(
+        &self,
+        problem: &Problem,
+        candidate: &Candidate,
+        verdict: &Verdict,
+    ) -> (Status, String) {
+        let status = verdict.status(&candidate.stop);
+        if matches!(status, Status::Optimal | Status::Approximate)
+            && let Some(message) = wording::missing_proof(&verdict.check, self.tolerances.proof)
+        {
+            return (Status::Limit, message);
+        }
+        let is_rough = || {
+            !matches!(verdict.check.evidence, Evidence::Proved(_))
+                && problem.is_rough_at(&candidate.x, self.monitor)
+        };
+        match status {
+            Status::Optimal if is_rough() => {
+                (Status::Approximate, wording::rough_quadrature(status))
+            }
+            Status::Infeasible | Status::Unbounded if is_rough() => {
+                (Status::Failed, wording::rough_quadrature(status))
+            }
+            _ => (
+                status,
+                wording::message(problem, status, verdict, &candidate.stop),
+            ),
+        }
     }
 
     /// The report on a point that no method produced: only whether it is feasible.

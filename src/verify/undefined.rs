@@ -40,7 +40,9 @@ pub(crate) fn explain_undefined(
     let mut text = format!(
         "{function} is undefined{}: it needs {}",
         line_of(place),
-        operation(tape.nodes()[culprit.index()], &values)
+        operation(tape.nodes()[culprit.index()], &values, |value| format!(
+            "{value:?}"
+        ))
     );
     let variables = variables_under(tape, culprit);
     if !variables.is_empty() {
@@ -62,18 +64,12 @@ fn line_of(place: &Option<Place>) -> String {
     place
         .as_ref()
         .map_or_else(String::new, |Place { source, range }| {
-            let line = 1 + source
-                .text
-                .bytes()
-                .take(range.start)
-                .filter(|&byte| byte == b'\n')
-                .count();
-            format!(" ({}, line {line})", source.name)
+            format!(" ({}, line {})", source.name, source.line_at(range.start))
         })
 }
 
 /// The first node on the way to `output` that makes something not finite of finite operands.
-fn culprit(tape: &Tape, values: &[f64], output: Id) -> Option<Id> {
+pub(super) fn culprit(tape: &Tape, values: &[f64], output: Id) -> Option<Id> {
     let is_bad = |id: Id| !values[id.index()].is_finite();
     let mut id = Some(output).filter(|&id| is_bad(id))?;
     loop {
@@ -95,13 +91,14 @@ fn culprit(tape: &Tape, values: &[f64], output: Id) -> Option<Id> {
     }
 }
 
-fn operation(node: Node, values: &[f64]) -> String {
-    let of = |id: Id| values[id.index()] + 0.0;
+/// A node with the values of its operands, each written by `number`.
+pub(super) fn operation(node: Node, values: &[f64], number: fn(f64) -> String) -> String {
+    let of = |id: Id| number(values[id.index()] + 0.0);
     match node {
-        Node::Unary(operation, a) => format!("{}({:?})", operation.name(), of(a)),
-        Node::Powi(a, exponent) => format!("({:?})^{exponent}", of(a)),
-        Node::Binary(Binary::Pow, a, b) => format!("({:?})^{:?}", of(a), of(b)),
-        Node::Binary(operation, a, b) => format!("{:?} {} {:?}", of(a), operation.name(), of(b)),
+        Node::Unary(operation, a) => format!("{}({})", operation.name(), of(a)),
+        Node::Powi(a, exponent) => format!("({})^{exponent}", of(a)),
+        Node::Binary(Binary::Pow, a, b) => format!("({})^{}", of(a), of(b)),
+        Node::Binary(operation, a, b) => format!("{} {} {}", of(a), operation.name(), of(b)),
         _ => "a number that is not finite".into(),
     }
 }

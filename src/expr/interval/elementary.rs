@@ -15,7 +15,7 @@ impl Interval {
     pub const PI: Interval = Interval::new(PI, PI.next_up());
 
     pub fn unary(self, operation: Unary) -> Interval {
-        let a = self.intersect(domain(operation));
+        let a = self.intersect(Interval::domain(operation));
         if a.is_empty() {
             return a;
         }
@@ -46,7 +46,9 @@ impl Interval {
             Unary::Log2 => a.monotone(pxfm::f_log2, 1.0),
             Unary::Log1p if a.upper == -1.0 => Interval::EMPTY,
             Unary::Log1p => a.monotone(pxfm::f_log1p, 0.0),
-            Unary::Expm1 => (a.monotone(pxfm::f_expm1, 0.0)).intersect(domain(Unary::Log1p)),
+            Unary::Expm1 => {
+                (a.monotone(pxfm::f_expm1, 0.0)).intersect(Interval::domain(Unary::Log1p))
+            }
             Unary::Cbrt => a.monotone(pxfm::f_cbrt, 0.0),
             Unary::Erf => (a.monotone(pxfm::f_erf, 0.0)).intersect(Interval::SYMMETRIC_UNIT),
             Unary::Erfc => (a.monotone(pxfm::f_erfc, 0.0)).intersect(Interval::new(0.0, 2.0)),
@@ -55,7 +57,13 @@ impl Interval {
 
     /// The closure of the function's domain.
     pub fn domain(operation: Unary) -> Interval {
-        domain(operation)
+        match operation {
+            Unary::Sqrt | Unary::Log | Unary::Log10 | Unary::Log2 => Interval::NON_NEGATIVE,
+            Unary::Asin | Unary::Acos | Unary::Atanh => Interval::SYMMETRIC_UNIT,
+            Unary::Acosh => Interval::new(1.0, f64::INFINITY),
+            Unary::Log1p => Interval::new(-1.0, f64::INFINITY),
+            _ => Interval::ENTIRE,
+        }
     }
 
     /// Whether the function is certainly defined on the whole interval.
@@ -65,7 +73,7 @@ impl Interval {
             Unary::Log1p => self.lower > -1.0,
             Unary::Atanh => self.magnitude() < 1.0,
             Unary::Tan => self.width() <= UNDER_HALF_TURN && !self.sin_cos().1.contains(0.0),
-            _ => self.is_within(domain(operation)),
+            _ => self.is_within(Interval::domain(operation)),
         }
     }
 
@@ -97,6 +105,34 @@ impl Interval {
             Unary::Cbrt => one / (self.unary(Unary::Cbrt).powi(2) * 3.0),
             Unary::Erf => (-square).unary(Unary::Exp) * inverse_root(Interval::PI) * 2.0,
             Unary::Erfc => -self.slope(Unary::Erf)?,
+        })
+    }
+
+    /// The derivative of [`Interval::powi`].
+    #[inline]
+    pub fn powi_slope(self, exponent: i32) -> Interval {
+        self.powi(exponent.saturating_sub(1)) * f64::from(exponent)
+    }
+
+    /// The derivatives by both operands of an operation whose results are in `value`. None if it may have
+    /// a kink or a jump.
+    #[inline]
+    pub fn partials(
+        self,
+        operation: Binary,
+        other: Interval,
+        value: Interval,
+    ) -> Option<[Interval; 2]> {
+        let (a, b) = (self, other);
+        Some(match operation {
+            Binary::Mul => [b, a],
+            Binary::Div => [Interval::ONE / b, -value / b],
+            Binary::Pow if a.lower > 0.0 => [b * value / a, value * a.unary(Unary::Log)],
+            Binary::Atan2 if b.lower > 0.0 || a.mignitude() > 0.0 => {
+                let square = a.powi(2) + b.powi(2);
+                [b / square, -a / square]
+            }
+            _ => return None,
         })
     }
 
@@ -240,17 +276,6 @@ impl Interval {
         corners(self, x, |y, x| {
             rounded(pxfm::f_atan2(y + 0.0, x + 0.0), y == 0.0 && x >= 0.0)
         })
-    }
-}
-
-/// The closure of the function's domain.
-fn domain(operation: Unary) -> Interval {
-    match operation {
-        Unary::Sqrt | Unary::Log | Unary::Log10 | Unary::Log2 => Interval::NON_NEGATIVE,
-        Unary::Asin | Unary::Acos | Unary::Atanh => Interval::SYMMETRIC_UNIT,
-        Unary::Acosh => Interval::new(1.0, f64::INFINITY),
-        Unary::Log1p => Interval::new(-1.0, f64::INFINITY),
-        _ => Interval::ENTIRE,
     }
 }
 

@@ -296,3 +296,29 @@ fn a_tape_is_enclosed_on_a_box() {
     }
     assert!(defined > 10_000, "{defined}");
 }
+
+#[test]
+fn partials_hold_the_quotients_of_differences() {
+    let (mut random, mut checked) = (Random::new(7), 0);
+    for operation in [Binary::Mul, Binary::Div, Binary::Pow, Binary::Atan2] {
+        for _ in 0..500 {
+            let [a, b] = [(); 2].map(|()| Interval::around(random.between(-3.0, 3.0), 0.1));
+            let partials = a.partials(operation, b, a.binary(operation, b));
+            let Some([by_a, by_b]) = partials.filter(|_| a.is_in_binary_domain(operation, b))
+            else {
+                continue;
+            };
+            let at = |a, b| operation.apply(a, b);
+            let corner = at(a.lower, b.lower);
+            for (slopes, far) in [(by_a, at(a.upper, b.lower)), (by_b, at(a.lower, b.upper))] {
+                let quotient = Interval::around((far - corner) / 0.2, 1e-9);
+                assert!(
+                    !slopes.intersect(quotient).is_empty(),
+                    "{operation:?} {a:?} {b:?}"
+                );
+            }
+            checked += 1;
+        }
+    }
+    assert!(checked > 1500);
+}

@@ -76,7 +76,7 @@ impl Curve {
             Curve::Unary(Unary::Exp) => image,
             Curve::Unary(Unary::Abs) => sign(a).map_or(Interval::SYMMETRIC_UNIT, Interval::point),
             Curve::Unary(operation) => a.slope(operation)?,
-            Curve::Powi(exponent) => a.powi(exponent - 1) * f64::from(exponent),
+            Curve::Powi(exponent) => a.powi_slope(exponent),
             Curve::Power(exponent) => a.binary(Binary::Pow, exponent - Interval::ONE) * exponent,
             Curve::Exponential(base) => image * base.unary(Unary::Log),
             Curve::Entropy => a.unary(Unary::Log) + Interval::ONE,

@@ -269,8 +269,8 @@ fn plane(
         }
         Binary::Pow if a.lower > 0.0 && a.is_bounded() && b.is_bounded() => {
             // By the mean value theorem, about the middle.
-            let power = a.binary(operation, b) * side;
-            let partials = [power * b / a, power * a.unary(Unary::Log)];
+            let partials = a.partials(operation, b, a.binary(operation, b))?;
+            let partials = partials.map(|partial| partial * side);
             let middle = [a, b].map(|range| Interval::point(range.ball().0));
             let slopes = partials.map(|partial| partial.ball().0);
             let mut offset = middle[0].binary(operation, middle[1]) * side;

@@ -1,10 +1,14 @@
 //! The reasons that a proof gives for its failure, in the model's words.
 
-use crate::expr::{Node, Tape};
+use super::is_member;
+use crate::expr::Tape;
 use crate::problem::{InfiniteConstraint, Point, Site};
+use crate::verify::undefined::{culprit, operation};
 
 /// The steps of the scan for each end of an undefined stretch, outward and then by halving.
 const SCAN_STEPS: i32 = 60;
+/// A stretch that goes this many times as far out as its site is taken to have no end.
+const FARTHEST: f64 = 1e9;
 
 /// `s = 1, t = 0.5`.
 pub(super) fn location(constraint: &InfiniteConstraint, x: &[f64], t: &[f64]) -> String {
@@ -50,14 +54,13 @@ fn reach(constraint: &InfiniteConstraint, x: &[f64], site: &Site, axis: usize, e
     let is_undefined = |coordinate: f64| {
         let mut t: Point = site.t.clone();
         t[axis] = coordinate;
-        super::is_member(constraint, &t)
-            && !constraint.pieces.evaluate(x, &t)[site.piece].is_finite()
+        is_member(constraint, &t) && !constraint.pieces.evaluate(x, &t)[site.piece].is_finite()
     };
     let start = site.t[axis];
     let distance = if end.is_finite() {
         end - start
     } else {
-        (1e9 * (1.0 + start.abs())).copysign(end)
+        (FARTHEST * (1.0 + start.abs())).copysign(end)
     };
     let mut inside = start;
     for step in (0..SCAN_STEPS).rev() {
@@ -91,34 +94,8 @@ fn reach(constraint: &InfiniteConstraint, x: &[f64], site: &Site, axis: usize, e
 fn fault(tape: &Tape, x: &[f64], site: &Site) -> Option<String> {
     let mut values = Vec::new();
     tape.evaluate_nodes(x, &site.t, &mut values);
-    let mut id = tape.outputs()[site.piece];
-    loop {
-        let node = tape.nodes()[id.index()];
-        let mut lost = None;
-        tape.for_each_operand(node, |operand| {
-            lost = lost.or((!values[operand.index()].is_finite()).then_some(operand));
-        });
-        let of = |id: crate::expr::Id| short(values[id.index()]);
-        id = match (node, lost) {
-            _ if values[id.index()].is_finite() => return None,
-            (Node::If(condition, a, b), _) if values[condition.index()].is_finite() => {
-                if values[condition.index()] == 0.0 {
-                    b
-                } else {
-                    a
-                }
-            }
-            (_, Some(operand)) => operand,
-            (Node::Unary(function, a), _) => {
-                return Some(format!("{}({})", function.name(), of(a)));
-            }
-            (Node::Powi(a, exponent), _) => return Some(format!("({})^{exponent}", of(a))),
-            (Node::Binary(operation, a, b), _) => {
-                return Some(format!("({}) {} ({})", of(a), operation.name(), of(b)));
-            }
-            _ => return None,
-        };
-    }
+    let culprit = culprit(tape, &values, tape.outputs()[site.piece])?;
+    Some(operation(tape.nodes()[culprit.index()], &values, short))
 }
 
 /// A number to nine digits, without trailing zeros.

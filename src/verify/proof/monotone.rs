@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::program::{Operation, Program, Sides, Slot};
 use super::ranges::Ranges;
-use crate::expr::{Binary, Interval, Unary};
+use crate::expr::{Interval, Unary};
 
 /// A face of the box `sides` on which a slot is as high as anywhere in the cell, if one is evident.
 pub(super) fn highest_face(
@@ -78,23 +78,12 @@ fn for_each_partial(
         Operation::Unary(function, a) if of(a).is_in_domain(function) => {
             visit(a, of(a).slope(function).unwrap_or(Interval::ENTIRE));
         }
-        Operation::Powi(a, exponent) => {
-            visit(
-                a,
-                of(a).powi(exponent.saturating_sub(1)) * f64::from(exponent),
-            );
-        }
-        Operation::Binary(Binary::Mul, a, b) => {
-            visit(a, of(b));
-            visit(b, of(a));
-        }
-        Operation::Binary(Binary::Div, a, b) => {
-            visit(a, Interval::ONE / of(b));
-            visit(b, -of(slot) / of(b));
-        }
-        Operation::Binary(Binary::Pow, a, b) if of(a).lower > 0.0 => {
-            visit(a, of(b) * of(slot) / of(a));
-            visit(b, of(slot) * of(a).unary(Unary::Log));
+        Operation::Powi(a, exponent) => visit(a, of(a).powi_slope(exponent)),
+        Operation::Binary(function, a, b)
+            if let Some([by_a, by_b]) = of(a).partials(function, of(b), of(slot)) =>
+        {
+            visit(a, by_a);
+            visit(b, by_b);
         }
         Operation::Extreme(_, a, b, _) => {
             visit(a, Interval::UNIT);

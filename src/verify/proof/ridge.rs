@@ -14,6 +14,9 @@ use crate::expr::taylor::{Model, Models};
 /// curvature, so that the quadratic part is nearly singular.
 const FLAT_SHARE: f64 = 0.75;
 
+/// The variable's curvature must be this share of the higher terms, or they would undo its concavity.
+const LEADING_SHARE: f64 = 0.25;
+
 /// A model of a function that is no less than `model`'s and free of one variable, if it has a ridge.
 pub(super) fn across_ridge(models: &mut Models, model: Model) -> Option<Model> {
     let (axis, curvature) = steepest_axis(models, model)?;
@@ -65,5 +68,5 @@ fn steepest_axis(models: &Models, model: Model) -> Option<(usize, f64)> {
         let product = curvatures[monomial.first] * curvatures[monomial.last];
         monomial.odd >> axis & 1 == 1 && cross * cross >= 4.0 * FLAT_SHARE * product
     });
-    (is_flat && -curvatures[axis] > 0.25 * higher).then_some((axis, curvatures[axis]))
+    (is_flat && -curvatures[axis] > LEADING_SHARE * higher).then_some((axis, curvatures[axis]))
 }

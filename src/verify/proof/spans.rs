@@ -1,7 +1,8 @@
 //! Proving a constraint span by span, where it is piecewise in t.
 
+use super::Proof;
 use super::budget::Budget;
-use super::{Claim, Proof};
+use super::claim::Claim;
 use crate::expr::Tape;
 use crate::problem::InfiniteConstraint;
 

@@ -98,11 +98,11 @@ impl Waves {
                 let (size, (mut centre, mut drift)) = (a.0.abs() + b.0.abs(), angle[MOST_AXES]);
                 let mut swing = 0.0;
                 for &(axis, (middle, radius)) in &sides {
-                    let (slope, doubt) = angle[axis];
+                    let (slope, slope_error) = angle[axis];
                     let is_rounded = centre != 0.0;
                     centre += slope * middle;
                     swing += (slope * radius).abs();
-                    drift += (ROUNDOFF * slope.abs() + doubt) * (middle.abs() + radius)
+                    drift += (ROUNDOFF * slope.abs() + slope_error) * (middle.abs() + radius)
                         + f64::from(is_rounded) * ROUNDOFF * centre.abs();
                 }
                 error += a.1 + b.1;

@@ -83,22 +83,12 @@ impl Function {
             Node::Unary(function, a) if range(a).is_in_domain(function) => range(a)
                 .slope(function)
                 .map_or(f64::INFINITY, |slope| through(a, slope)),
-            Node::Powi(a, exponent) => {
-                through(a, range(a).powi(exponent - 1) * f64::from(exponent))
-            }
-            Node::Binary(Binary::Mul, a, b) => through(a, range(b)) + through(b, range(a)),
-            Node::Binary(Binary::Div, a, b) => {
-                through(a, Interval::ONE / range(b)) + through(b, own / range(b))
-            }
-            Node::Binary(Binary::Pow, a, b) if range(a).lower > 0.0 => {
-                through(a, range(b) * own / range(a)) + through(b, own * range(a).unary(Unary::Log))
-            }
-            Node::Binary(Binary::Atan2, a, b)
-                if range(b).lower > 0.0 || !range(a).contains(0.0) =>
-            {
-                let square = range(a).powi(2) + range(b).powi(2);
-                through(a, range(b) / square) + through(b, range(a) / square)
-            }
+            Node::Powi(a, exponent) => through(a, range(a).powi_slope(exponent)),
+            Node::Binary(function, a, b) => range(a)
+                .partials(function, range(b), own)
+                .map_or(f64::INFINITY, |[by_a, by_b]| {
+                    through(a, by_a) + through(b, by_b)
+                }),
             _ => f64::INFINITY,
         }
     }

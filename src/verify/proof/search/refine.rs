@@ -37,6 +37,9 @@ const MULTIPLIER_GAIN: f64 = 0.1;
 /// The weight of a model's exact terms in choosing the axis to cut, against its loose ones.
 const EXACT_WEIGHT: f64 = 1.0 / 64.0;
 
+/// A difference of less than this many times a model's error is too small to settle by moving the model.
+const CLEAR_MARGIN: f64 = 4.0;
+
 /// Most points that look high under a poor model are not, so only one in this many is evaluated.
 const UNCONFIRMED_PER_PROBE: usize = 16;
 
@@ -167,9 +170,10 @@ impl Search<'_, '_> {
         }
         let ceiling = self.ceilings[patch.piece];
         let is_on_boundary = !patch.limits.is_empty()
-            && majorant.bound - 4.0 * bounded.error <= ceiling
+            && majorant.bound - CLEAR_MARGIN * bounded.error <= ceiling
             && models.value_at(bounded, &majorant.peak) + 2.0 * bounded.error > ceiling;
-        let is_limit_vague = (patch.limits.iter()).any(|limit| limit.spread < 4.0 * limit.error);
+        let is_limit_vague =
+            (patch.limits.iter()).any(|limit| limit.spread < CLEAR_MARGIN * limit.error);
         let is_suspect = patch.is_stalled && (error.is_infinite() || height + error > ceiling);
         self.unconfirmed += usize::from(is_suspect);
         if height - error > ceiling
