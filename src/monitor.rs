@@ -90,6 +90,17 @@ impl Monitor<'_> {
             Ok(())
         }
     }
+
+    /// As [`Self::check`], and an error too once the iterations that are `done` reach the `most`.
+    pub fn check_iterations(&self, done: usize, most: usize) -> Result<(), Stop> {
+        self.check()?;
+        match done < most {
+            true => Ok(()),
+            false => Err(Stop::Limit(format!(
+                "the limit of {most} iterations was reached"
+            ))),
+        }
+    }
 }
 
 /// If so many bytes cannot be had, the end of a sentence that says so. A failed allocation would end the

@@ -10,9 +10,10 @@
 //! is solved roughly, by Newton's method and a filter, for falling values of μ.
 
 use super::filter::{Filter, Pair};
-use super::iterate::{Iterate, Slopes};
+use super::interior::{LEAST_SLACK, Side, no_step, singular};
+use super::iterate::{Iterate, Slopes, row_scale};
 use super::{Limits, Nlp, Request, Solution, start};
-use crate::linalg::{Cholesky, DMatrix, DVector, axpy, dot, max_norm};
+use crate::linalg::{Cholesky, DMatrix, DVector, axpy, dot, longest_share, max_norm};
 use crate::monitor::{Progress, Stop};
 
 /// The default limit. A problem that needs more is left to the SQP.
@@ -27,31 +28,22 @@ const REDUCTION: f64 = 0.2;
 /// ...after a step that promised less than this share of the gap, and of which this share was taken.
 const CENTRED: f64 = 0.1;
 const LONG_STEP: f64 = 0.3;
-/// A row that keeps this share of its planned slack takes its true one, so its curvature is no violation.
+/// A row that keeps this share of its planned slack takes its true one.
 const KEPT_SLACK: f64 = 0.1;
 /// A step goes at most this share of the way to where a slack or a multiplier vanishes.
 const TO_BOUNDARY: f64 = 0.995;
 /// The least share of a step that the line search tries.
 const SHORTEST: f64 = 1e-7;
-/// Rows are scaled down so that no coefficient at the start is above this.
-const STEEPEST_ROW: f64 = 100.0;
-/// The least first slack of a row.
-const LEAST_SLACK: f64 = 1e-2;
+/// The first shift of a matrix that is not convex, relative to its largest diagonal entry...
+const FIRST_SHIFT: f64 = 1e-12;
+/// ...and the factors by which it falls from one iteration to the next, and rises until it is enough.
+const SHIFT_FALL: f64 = 3.0;
+const SHIFT_RISE: f64 = 6.0;
+const MOST_SHIFTS: usize = 40;
+/// The shares by which the diagonal of the Schur complement is raised, in turn, for dependent equalities.
+const SCHUR_SHIFTS: [f64; 3] = [1e-12, 1e-8, 1e-4];
 
-/// One limit of a row or of a variable, as `factor` × (its value − `limit`) ≤ 0.
-struct Inequality {
-    is_bound: bool,
-    index: usize,
-    factor: f64,
-    limit: f64,
-}
-
-impl Inequality {
-    fn value(&self, point: &Iterate) -> f64 {
-        let values = if self.is_bound { &point.x } else { &point.rows };
-        self.factor * (values[self.index] - self.limit)
-    }
-
+impl Side {
     fn change(&self, slopes: &Slopes, step: &[f64]) -> f64 {
         self.factor
             * if self.is_bound {
@@ -75,7 +67,7 @@ struct Barrier<'a> {
     request: &'a Request<'a>,
     point: Iterate,
     slopes: Slopes,
-    inequalities: Vec<Inequality>,
+    sides: Vec<Side>,
     slacks: Vec<f64>,
     duals: Vec<f64>,
     /// The rows that are equalities, each with its scale, and their multipliers.
@@ -106,26 +98,12 @@ impl<'a> Barrier<'a> {
     fn new(nlp: &'a mut dyn Nlp, request: &'a Request<'a>) -> Result<Self, Stop> {
         let (mut slopes, x) = (Slopes::new(nlp), start::inset(request.start, nlp.bounds()));
         let point = start::defined_point(nlp, &x, &mut slopes, request.monitor)?;
-        let scale = |row: usize| (STEEPEST_ROW / max_norm(slopes.row(row))).min(1.0);
-        let mut inequalities = Vec::new();
-        for (is_bound, limits) in [(true, nlp.bounds()), (false, nlp.limits())] {
-            for index in (0..limits.lower.len()).filter(|&index| !limits.is_equality(index)) {
-                for sign in [-1.0, 1.0]
-                    .into_iter()
-                    .filter(|&sign| limits.side(index, sign).is_finite())
-                {
-                    let factor = if is_bound { sign } else { sign * scale(index) };
-                    inequalities.push(Inequality {
-                        is_bound,
-                        index,
-                        factor,
-                        limit: limits.side(index, sign),
-                    });
-                }
-            }
-        }
+        let steepest = |row: usize| max_norm(slopes.row(row));
+        let sides = Side::all(nlp, steepest);
         let equalities = (0..point.rows.len()).filter(|&row| nlp.limits().is_equality(row));
-        let equalities: Vec<_> = equalities.map(|row| (row, scale(row))).collect();
+        let equalities: Vec<_> = equalities
+            .map(|row| (row, row_scale(steepest(row))))
+            .collect();
 
         let (gap, least) = match request.multipliers {
             Some(_) => (WARM_GAP * point.objective.abs(), LEAST_SLACK * WARM_GAP),
@@ -134,15 +112,13 @@ impl<'a> Barrier<'a> {
                 LEAST_SLACK,
             ),
         };
-        let mu = Some(gap / inequalities.len().max(1) as f64)
+        let mu = Some(gap / sides.len().max(1) as f64)
             .filter(|mu| mu.is_normal())
             .unwrap_or(LEAST_SLACK);
-        let slack = |own: &Inequality| {
-            own.value(&point)
-                .abs()
-                .max(if own.is_bound { f64::EPSILON } else { least })
-        };
-        let slacks: Vec<f64> = inequalities.iter().map(slack).collect();
+        let slacks: Vec<f64> = sides
+            .iter()
+            .map(|side| side.first_slack(&point, least))
+            .collect();
         Ok(Barrier {
             duals: slacks.iter().map(|slack| mu / slack).collect(),
             multipliers: vec![0.0; equalities.len()],
@@ -152,7 +128,7 @@ impl<'a> Barrier<'a> {
             request,
             point,
             slopes,
-            inequalities,
+            sides,
             slacks,
             equalities,
             mu,
@@ -160,7 +136,7 @@ impl<'a> Barrier<'a> {
     }
 
     fn run(&mut self) -> Result<(), Stop> {
-        let count = self.inequalities.len().max(1) as f64;
+        let count = self.sides.len().max(1) as f64;
         let least_size = f64::EPSILON.sqrt() * self.mu * count;
         let mut filter = Filter::new(self.pair(&self.point, &self.slacks).infeasibility);
         loop {
@@ -192,7 +168,7 @@ impl<'a> Barrier<'a> {
     /// The infeasibility, and the barrier function.
     fn pair(&self, point: &Iterate, slacks: &[f64]) -> Pair {
         let residuals = self
-            .inequalities
+            .sides
             .iter()
             .zip(slacks)
             .map(|(own, slack)| own.value(point) + slack);
@@ -215,7 +191,7 @@ impl<'a> Barrier<'a> {
     fn row_multipliers(&self, counts: impl Fn(usize) -> bool) -> Vec<f64> {
         let mut multipliers = vec![0.0; self.point.rows.len()];
         for (i, own) in self
-            .inequalities
+            .sides
             .iter()
             .enumerate()
             .filter(|(i, own)| !own.is_bound && counts(*i))
@@ -237,28 +213,7 @@ impl<'a> Barrier<'a> {
     /// ```
     fn newton_step(&mut self) -> Result<(Vec<f64>, Vec<f64>, f64), Stop> {
         let n = self.point.x.len();
-        let (mut matrix, mut gradient) = (DMatrix::zeros(n, n), self.slopes.gradient.clone());
-        let multipliers = self.row_multipliers(|_| true);
-        self.nlp
-            .hessian(&self.point.x, 1.0, &multipliers, &mut matrix);
-        matrix.apply(|entry| *entry = if entry.is_finite() { *entry } else { 0.0 });
-        let (mut weighted, mut weights) =
-            (self.slopes.jacobian.clone(), vec![0.0; multipliers.len()]);
-        for ((own, slack), dual) in self.inequalities.iter().zip(&self.slacks).zip(&self.duals) {
-            let pull = (self.mu + dual * (own.value(&self.point) + slack)) / slack;
-            own.add_gradient(&self.slopes, pull, &mut gradient);
-            let weight = if own.is_bound {
-                &mut matrix[(own.index, own.index)]
-            } else {
-                &mut weights[own.index]
-            };
-            *weight += own.factor * own.factor * dual / slack;
-        }
-        for (mut column, weight) in weighted.column_iter_mut().zip(&weights) {
-            column *= *weight;
-        }
-        matrix.gemm(1.0, &weighted, &self.slopes.jacobian.transpose(), 1.0);
-
+        let (mut matrix, mut gradient) = self.condensed_system();
         // A fixed variable is one more equality. Adding ρ A Aᵀ changes no step, and makes the matrix
         // positive definite if it is so along the equalities.
         let fixed = (0..n).filter(|&j| self.nlp.bounds().is_equality(j));
@@ -288,11 +243,10 @@ impl<'a> Barrier<'a> {
                 DMatrix::from_columns(&normals),
                 DMatrix::from_columns(&solved),
             );
-            let shifts = [1e-12, 1e-8, 1e-4];
             let raise = |entry: f64, shift: f64| entry * (1.0 + shift) + f64::MIN_POSITIVE.sqrt();
             let schur = Cholesky::with_first_shift(
                 &normals.tr_mul(&solved),
-                shifts,
+                SCHUR_SHIFTS,
                 raise,
                 self.request.monitor,
             )?;
@@ -310,14 +264,42 @@ impl<'a> Barrier<'a> {
         ))
     }
 
+    /// The upper left block of the Newton system, and the gradient on its right side.
+    fn condensed_system(&mut self) -> (DMatrix<f64>, Vec<f64>) {
+        let n = self.point.x.len();
+        let (mut matrix, mut gradient) = (DMatrix::zeros(n, n), self.slopes.gradient.clone());
+        let multipliers = self.row_multipliers(|_| true);
+        self.nlp
+            .hessian(&self.point.x, 1.0, &multipliers, &mut matrix);
+        matrix.apply(|entry| *entry = if entry.is_finite() { *entry } else { 0.0 });
+        let (mut weighted, mut weights) =
+            (self.slopes.jacobian.clone(), vec![0.0; multipliers.len()]);
+        for ((own, slack), dual) in self.sides.iter().zip(&self.slacks).zip(&self.duals) {
+            let pull = (self.mu + dual * (own.value(&self.point) + slack)) / slack;
+            own.add_gradient(&self.slopes, pull, &mut gradient);
+            let weight = if own.is_bound {
+                &mut matrix[(own.index, own.index)]
+            } else {
+                &mut weights[own.index]
+            };
+            *weight += own.factor * own.factor * dual / slack;
+        }
+        for (mut column, weight) in weighted.column_iter_mut().zip(&weights) {
+            column *= *weight;
+        }
+        matrix.gemm(1.0, &weighted, &self.slopes.jacobian.transpose(), 1.0);
+        (matrix, gradient)
+    }
+
     /// Factorises with the least shift, from a ladder around the last one, that makes the matrix convex.
     fn factorise(&mut self, matrix: &DMatrix<f64>, stiffness: f64) -> Result<Cholesky, Stop> {
         let first = if self.shift > 0.0 {
-            self.shift / 3.0
+            self.shift / SHIFT_FALL
         } else {
-            1e-12 * stiffness
+            FIRST_SHIFT * stiffness
         };
-        let ladder = std::iter::successors(Some(first), |shift| Some(6.0 * shift)).take(40);
+        let ladder =
+            std::iter::successors(Some(first), |shift| Some(SHIFT_RISE * shift)).take(MOST_SHIFTS);
         let shifts = std::iter::once(0.0).chain(ladder);
         let raise = |entry: f64, shift: f64| entry * (1.0 + 4.0 * f64::EPSILON) + shift;
         let found = Cholesky::with_first_shift(matrix, shifts, raise, self.request.monitor)?;
@@ -333,15 +315,10 @@ impl<'a> Barrier<'a> {
         step: &[f64],
         multipliers: &[f64],
     ) -> Result<f64, Stop> {
-        let change = |(own, slack): (&Inequality, &f64)| {
+        let change = |(own, slack): (&Side, &f64)| {
             -(own.value(&self.point) + slack) - own.change(&self.slopes, step)
         };
-        let changes: Vec<f64> = self
-            .inequalities
-            .iter()
-            .zip(&self.slacks)
-            .map(change)
-            .collect();
+        let changes: Vec<f64> = self.sides.iter().zip(&self.slacks).map(change).collect();
         let dual_change =
             |i: usize| (self.mu - self.duals[i] * changes[i]) / self.slacks[i] - self.duals[i];
         let dual_changes: Vec<f64> = (0..changes.len()).map(dual_change).collect();
@@ -352,22 +329,15 @@ impl<'a> Barrier<'a> {
             .map(|(change, slack)| change / slack);
         let slope = dot(&self.slopes.gradient, step) - self.mu * shares.sum::<f64>();
 
-        let mut length = longest_share(&self.slacks, &changes);
+        let mut length = longest_share(&self.slacks, &changes, TO_BOUNDARY);
         while length >= SHORTEST {
             let mut x = self.point.x.clone();
             axpy(length, step, &mut x);
             self.nlp.bounds().clamp(&mut x);
             if let Some(trial) = Iterate::at(self.nlp, x) {
                 let slack = |i: usize| {
-                    let (planned, real) = (
-                        self.slacks[i] + length * changes[i],
-                        -self.inequalities[i].value(&trial),
-                    );
-                    if real >= KEPT_SLACK * planned {
-                        real
-                    } else {
-                        planned
-                    }
+                    let planned = self.slacks[i] + length * changes[i];
+                    self.sides[i].slack_at(&trial, planned, KEPT_SLACK)
                 };
                 let slacks: Vec<f64> = (0..changes.len()).map(slack).collect();
                 if filter.accepts(from, self.pair(&trial, &slacks), slope, length)
@@ -375,7 +345,7 @@ impl<'a> Barrier<'a> {
                 {
                     filter.record(from, slope, length);
                     axpy(
-                        longest_share(&self.duals, &dual_changes),
+                        longest_share(&self.duals, &dual_changes, TO_BOUNDARY),
                         &dual_changes,
                         &mut self.duals,
                     );
@@ -388,21 +358,6 @@ impl<'a> Barrier<'a> {
             }
             length /= 2.0;
         }
-        Err(Stop::Failed("no step was acceptable".into()))
+        Err(no_step())
     }
-}
-
-/// The share of a step, at most 1, that keeps positive values so.
-fn longest_share(values: &[f64], changes: &[f64]) -> f64 {
-    let falling = values
-        .iter()
-        .zip(changes)
-        .filter(|(_, change)| **change < 0.0);
-    falling.fold(1.0, |share, (value, change)| {
-        share.min(-TO_BOUNDARY * value / change)
-    })
-}
-
-fn singular() -> Stop {
-    Stop::Failed("the Newton system is singular".into())
 }

@@ -1,6 +1,6 @@
 //! What `finite=auto` does with many curved inequalities: the barrier method, and then the SQP.
 
-use super::iterate::Iterate;
+use super::iterate::violation_at;
 use super::{Nlp, Request, Solution, barrier, sqp};
 use crate::monitor::Stop;
 
@@ -40,9 +40,7 @@ pub(super) fn solve(nlp: &mut dyn Nlp, request: &Request) -> Solution {
             return solution;
         }
         used = solution.iterations;
-        let point = Iterate::at(nlp, solution.x.clone());
-        let is_feasible =
-            point.is_some_and(|point| point.violation(nlp.limits()) <= request.feas_tol.sqrt());
+        let is_feasible = violation_at(nlp, &solution.x) <= request.feas_tol.sqrt();
         near = is_feasible.then_some(solution);
     }
     if near.is_none() {

@@ -5,7 +5,7 @@
 //! the present point and than each pair in the filter. Near feasibility, a step that promises a fall
 //! in f must deliver it.
 
-use super::iterate::{Iterate, ROUNDING, Slopes};
+use super::iterate::{Iterate, ROUNDING, Slopes, row_scale};
 use super::nlp::Limits;
 use crate::linalg::{dot_size, max_norm};
 
@@ -21,8 +21,6 @@ const NEARLY_FEASIBLE: f64 = 1e-4;
 const SWITCHING_POWERS: (f64, f64) = (2.3, 1.1);
 /// No gain in feasibility is worth multiplying |f| by more than this.
 const LARGEST_RISE: f64 = 1e5;
-/// Rows are scaled down so that no coefficient at the start is above this.
-const STEEPEST_ROW: f64 = 100.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Pair {
@@ -49,7 +47,7 @@ pub(super) struct InfeasibilityMeasure {
 
 impl InfeasibilityMeasure {
     pub fn new(slopes: &Slopes, negligible: f64) -> Self {
-        let weight = |i| (STEEPEST_ROW / max_norm(slopes.row(i))).min(1.0);
+        let weight = |i| row_scale(max_norm(slopes.row(i)));
         InfeasibilityMeasure {
             weights: (0..slopes.jacobian.ncols()).map(weight).collect(),
             negligible,

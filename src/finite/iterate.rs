@@ -10,6 +10,19 @@ pub(super) const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// A variable this near a bound, relative to its scale, is on it.
 const ON_BOUND: f64 = 1e-12;
 
+/// Rows are scaled down so that no coefficient at the start is above this, as in Wächter and Biegler (2006).
+const STEEPEST_ROW: f64 = 100.0;
+
+/// The factor of a row whose largest coefficient is `steepest`.
+pub(super) fn row_scale(steepest: f64) -> f64 {
+    (STEEPEST_ROW / steepest).min(1.0)
+}
+
+/// The largest violation of a row at `x`; infinite where a function is undefined.
+pub(super) fn violation_at(nlp: &mut dyn Nlp, x: &[f64]) -> f64 {
+    Iterate::at(nlp, x.to_vec()).map_or(f64::INFINITY, |point| point.violation(nlp.limits()))
+}
+
 #[derive(Clone)]
 pub(super) struct Iterate {
     pub x: Vec<f64>,

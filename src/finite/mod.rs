@@ -6,6 +6,7 @@ mod convexify;
 mod crowded;
 mod divergence;
 mod filter;
+mod interior;
 mod iterate;
 pub(crate) mod line_search;
 mod multipliers;
@@ -24,7 +25,7 @@ mod violation;
 
 pub(crate) use cone::ConeProgramme;
 pub(crate) use convexify::{ActiveSubspace, is_convex};
-pub(crate) use nlp::{Limits, Nlp, Solution};
+pub(crate) use nlp::{Limits, Nlp, Solution, scatter_derivatives};
 pub(crate) use qp::{Qp, QpOutcome};
 pub(crate) use quadratic::quadratic_programme;
 pub(crate) use sampled::{Sampled, bounds_of};
@@ -103,13 +104,7 @@ impl<'a> Request<'a> {
 
     /// An error once the time or the iterations are used up. `default` stands in for `max_iter`.
     fn check_limits(&self, iterations: usize, default: usize) -> Result<(), Stop> {
-        self.monitor.check()?;
-        match self.max_iter.unwrap_or(default) {
-            most if iterations < most => Ok(()),
-            most => Err(Stop::Limit(format!(
-                "the limit of {most} iterations was reached"
-            ))),
-        }
+        (self.monitor).check_iterations(iterations, self.max_iter.unwrap_or(default))
     }
 }
 

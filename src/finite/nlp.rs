@@ -81,18 +81,15 @@ pub(crate) trait Nlp {
         self.row_degree(row) <= Degree::Linear
     }
 
+    fn are_rows_linear(&self) -> bool {
+        (0..self.limits().lower.len()).all(|row| self.is_linear(row))
+    }
+
     /// Returns f(x) and writes c(x).
     fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64;
 
     /// Writes ∇f, and the gradient of row i into *column* i of `jacobian`, where it is contiguous.
-    /// An implementation gives this, or [`Self::sparse_derivatives`], or both.
-    fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut DMatrix<f64>) {
-        let mut normals = SparseColumns::default();
-        self.sparse_derivatives(x, gradient, &mut normals);
-        for (row, column) in jacobian.as_mut_slice().chunks_mut(x.len()).enumerate() {
-            normals.scatter(row, column);
-        }
-    }
+    fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut DMatrix<f64>);
 
     /// Writes both triangles of `weight` ∇²f + Σ λᵢ ∇²cᵢ. Rows with a zero multiplier cost little.
     fn hessian(&mut self, x: &[f64], weight: f64, multipliers: &[f64], hessian: &mut DMatrix<f64>);
@@ -123,6 +120,20 @@ pub(crate) trait Nlp {
         let (n, mut hessian) = (x.len(), DMatrix::zeros(x.len(), x.len()));
         self.hessian(x, weight, multipliers, &mut hessian);
         (hessian.iter().enumerate()).for_each(|(at, &entry)| sum.add(at % n, at / n, entry));
+    }
+}
+
+/// [`Nlp::derivatives`] for a problem that has its own [`Nlp::sparse_derivatives`].
+pub(crate) fn scatter_derivatives(
+    nlp: &mut impl Nlp,
+    x: &[f64],
+    gradient: &mut [f64],
+    jacobian: &mut DMatrix<f64>,
+) {
+    let mut normals = SparseColumns::default();
+    nlp.sparse_derivatives(x, gradient, &mut normals);
+    for (row, column) in jacobian.as_mut_slice().chunks_mut(x.len()).enumerate() {
+        normals.scatter(row, column);
     }
 }
 

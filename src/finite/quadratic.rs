@@ -29,7 +29,7 @@ pub(super) fn quadratic_parts(
 ) -> Option<(Iterate, Slopes, Option<DMatrix<f64>>)> {
     let (n, m) = (nlp.bounds().lower.len(), nlp.limits().lower.len());
     let degree = nlp.objective_degree();
-    if degree > Degree::Quadratic || !(0..m).all(|i| nlp.is_linear(i)) {
+    if degree > Degree::Quadratic || !nlp.are_rows_linear() {
         return None;
     }
     let origin = Iterate::at(nlp, vec![0.0; n])?;

@@ -1,8 +1,8 @@
 //! Two problems whose objective is another problem's violation.
 
-use super::iterate::{Iterate, Slopes};
+use super::iterate::{Slopes, violation_at};
 use crate::expr::Degree;
-use crate::finite::{Limits, Nlp, Request, Solution};
+use crate::finite::{Limits, Nlp, Request, Solution, scatter_derivatives};
 use crate::linalg::{DMatrix, SparseColumns, SparseSymmetric, add_square, axpy};
 use crate::monitor::{Monitor, Stop};
 
@@ -28,7 +28,6 @@ impl<'a> Squares<'a> {
         monitor: Monitor<'a>,
     ) -> Self {
         kept.iter().for_each(|&i| weights[i] = 0.0);
-
         Squares {
             rows: vec![0.0; weights.len()],
             slopes: Slopes::new(inner),
@@ -83,6 +82,7 @@ impl Nlp for Squares<'_> {
     fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut DMatrix<f64>) {
         let multipliers = self.weighted_violations(x);
         gradient.fill(0.0);
+        // An undefined slope of the inner objective must show too.
         axpy(0.0, &self.slopes.gradient, gradient);
         for (i, multiplier) in multipliers.into_iter().enumerate() {
             axpy(multiplier, self.slopes.row(i), gradient);
@@ -112,16 +112,14 @@ pub(super) fn least_violation(
     request: &Request,
     minimise: impl FnOnce(&mut dyn Nlp, &Request) -> Solution,
 ) -> (Solution, f64) {
-    let violation_at = |nlp: &mut dyn Nlp, x: &[f64]| {
-        Iterate::at(nlp, x.to_vec()).map(|point| point.violation(nlp.limits()))
-    };
-    let level = violation_at(nlp, request.start).unwrap_or(0.0);
+    let level = violation_at(nlp, request.start);
+    let level = if level.is_finite() { level } else { 0.0 };
     let start = [request.start, &[level]].concat();
     let mut largest = Largest::new(nlp);
     let mut least = minimise(&mut largest, &request.cold(&start));
     least.multipliers = largest.inner_multipliers(&least.multipliers);
     least.x.pop();
-    let violation = violation_at(nlp, &least.x).unwrap_or(f64::INFINITY);
+    let violation = violation_at(nlp, &least.x);
     if violation <= request.feas_tol {
         least.stop = Stop::Converged;
     } else if least.stop == Stop::Converged {
@@ -196,6 +194,10 @@ impl Nlp for Largest<'_> {
             *row = side * self.rows[i] - x[n];
         }
         x[n]
+    }
+
+    fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut DMatrix<f64>) {
+        scatter_derivatives(self, x, gradient, jacobian);
     }
 
     fn sparse_derivatives(&mut self, x: &[f64], gradient: &mut [f64], normals: &mut SparseColumns) {

@@ -204,15 +204,7 @@ impl<'a> Run<'a> {
     /// An error if the run is out of time, or has `done` as many iterations as `max_iter` allows, or
     /// without that option `default`.
     pub fn check_limits(&self, done: usize, default: usize) -> Result<(), Stop> {
-        self.monitor.check()?;
-        let most = self.options.max_iter.unwrap_or(default);
-        if done >= most {
-            Err(Stop::Limit(format!(
-                "the limit of {most} iterations was reached"
-            )))
-        } else {
-            Ok(())
-        }
+        (self.monitor).check_iterations(done, self.options.max_iter.unwrap_or(default))
     }
 
     /// Solves the problem with its infinite constraints imposed at `sites` only, by the finite solver

@@ -244,8 +244,10 @@ impl ConeProgramme {
             self.z.fill(0.0);
         }
         self.s = self.rows.values(&self.x);
-        let cones = || self.rows.cones.iter().map(|cone| cone.rows.clone());
-        let worst = cones().fold(0.0, |worst: f64, rows| worst.max(-slack(&self.s[rows])));
+        let worst = self
+            .rows
+            .ranges()
+            .fold(0.0, |worst: f64, rows| worst.max(-slack(&self.s[rows])));
         let largest = max_norm(&self.s);
         let (lift, share) = match is_cold {
             true => (LIFT * worst.max(largest), ROUGH),
@@ -253,13 +255,20 @@ impl ConeProgramme {
             false => (LIFT * worst, ROUGH),
         };
         let (lift, mut inverse) = (if lift > 0.0 { lift } else { 1.0 }, vec![0.0; self.s.len()]);
-        for rows in cones() {
+        for rows in self.rows.ranges() {
             self.s[rows.start] += lift;
             add_inverse(1.0, &self.s[rows.clone()], &mut inverse[rows]);
         }
         let mu = match is_cold {
             true => norm(&self.slope()) / norm(&self.rows.combination(&inverse)),
-            false => lift * cones().map(|rows| self.z[rows.start]).sum::<f64>() / self.count(),
+            false => {
+                lift * self
+                    .rows
+                    .ranges()
+                    .map(|rows| self.z[rows.start])
+                    .sum::<f64>()
+                    / self.count()
+            }
         };
         axpy(if mu.is_normal() { mu } else { 1.0 }, &inverse, &mut self.z);
         Ok(Some((dot(&self.s, &self.z), share)).filter(|(gap, _)| gap.is_normal()))
@@ -282,7 +291,7 @@ impl ConeProgramme {
         let mut aim: Vec<f64> = newton.lambda.iter().map(|value| -value).collect();
         let predictor = self.step(&newton, residuals, &aim);
         let centring = (1.0 - self.longest(&newton, &predictor).min(1.0)).powi(3);
-        for rows in self.rows.cones.iter().map(|cone| cone.rows.clone()) {
+        for rows in self.rows.ranges() {
             let (aim, lambda) = (&mut aim[rows.clone()], &newton.lambda[rows.clone()]);
             product(
                 &predictor.scaled_s[rows.clone()],
@@ -324,7 +333,7 @@ impl ConeProgramme {
     fn factorise(&mut self, monitor: Monitor) -> Result<Option<Newton>, Stop> {
         let (n, cones) = (self.x.len(), &self.rows.cones);
         let (mut sizes, mut axes, mut lambda) = (Vec::new(), self.s.clone(), self.s.clone());
-        for rows in cones.iter().map(|cone| cone.rows.clone()) {
+        for rows in self.rows.ranges() {
             let axis = &mut axes[rows.clone()];
             let size = Scaling::find(&self.s[rows.clone()], &self.z[rows.clone()], axis);
             Scaling { size, axis }.unscale(&mut lambda[rows]);
@@ -381,8 +390,7 @@ impl ConeProgramme {
 
     /// The multiple of a step that reaches the boundary.
     fn longest(&self, newton: &Newton, step: &Step) -> f64 {
-        let cones = self.rows.cones.iter().map(|cone| cone.rows.clone());
-        let steepest = cones.fold(0.0, |most: f64, rows| {
+        let steepest = self.rows.ranges().fold(0.0, |most: f64, rows| {
             let of = |step: &[f64]| steepness(&newton.lambda[rows.clone()], &step[rows.clone()]);
             most.max(of(&step.scaled_s)).max(of(&step.scaled_z))
         });

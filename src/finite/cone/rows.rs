@@ -77,6 +77,11 @@ impl Rows {
         vector.truncate(end);
     }
 
+    /// Where each cone lies in a vector that has an entry for each row.
+    pub fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        self.cones.iter().map(|cone| cone.rows.clone())
+    }
+
     /// G x.
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
         let mut tails = vec![0.0; self.tails.count()];

@@ -99,10 +99,7 @@ impl PenaltyModel<'_> {
 
     /// The limit that a multiplier of row i belongs to.
     fn held_limit(&self, i: usize, multiplier: f64) -> Option<f64> {
-        let limit = match multiplier > 0.0 {
-            true => self.limits.upper[i],
-            false => self.limits.lower[i],
-        };
+        let limit = self.limits.side(i, multiplier);
         (multiplier != 0.0 && limit.is_finite()).then_some(limit)
     }
 
@@ -160,10 +157,7 @@ impl PenaltyModel<'_> {
         (0..step.len())
             .filter(|&j| shift[j] != 0.0)
             .map(|j| {
-                let bound = match shift[j] > 0.0 {
-                    true => self.bounds.upper[j],
-                    false => self.bounds.lower[j],
-                };
+                let bound = self.bounds.side(j, shift[j]);
                 (((bound - step[j]) / shift[j]).max(0.0), j, bound)
             })
             .filter(|&(length, ..)| length < 1.0)

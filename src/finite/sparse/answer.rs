@@ -1,6 +1,7 @@
 //! From the last iterate, at which no slack and no multiplier is quite zero, to an answer.
 
-use super::{Interior, RESIDUAL_SHARE};
+use super::Interior;
+use super::convergence::RESIDUAL_SHARE;
 use crate::finite::Solution;
 use crate::monitor::Stop;
 
@@ -9,7 +10,7 @@ const ON_BOUND: f64 = 1e-7;
 
 impl Interior<'_> {
     pub(super) fn into_solution(self, stop: Stop) -> Solution {
-        let ((_, mut multipliers), scales) = (self.signed_multipliers(), self.scales());
+        let (scales, mut multipliers) = (self.scales(), self.signed.rows);
         multipliers.truncate(self.point.rows.len());
         let n = self.gradient.len();
         let (mut x, mut steepest) = (self.point.x, vec![0.0f64; n]);

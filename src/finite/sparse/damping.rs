@@ -3,6 +3,7 @@
 //! With enough on the Hessian's diagonal a step becomes the shortest one to the linearised constraints, or goes
 //! straight downhill. Either is acceptable once it is short enough.
 
+use crate::finite::interior::no_step;
 use crate::monitor::Stop;
 
 /// A step of which the search keeps less than this share was no guide, and one that it refuses counts as this.
@@ -27,7 +28,7 @@ impl Damping {
     pub fn adjust(&mut self, kept: Option<f64>, curvature: f64) -> Result<(), Stop> {
         match kept.unwrap_or(REFUSED) {
             share if share < MISLED && self.rises == MOST_RISES => {
-                return Err(Stop::Failed("no step was acceptable".into()));
+                return Err(no_step());
             }
             1.0 if self.reliefs < RELIEFS => {
                 (self.size, self.reliefs) = (self.size / RELIEF, self.reliefs + 1)

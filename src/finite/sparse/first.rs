@@ -1,21 +1,19 @@
 //! The first iterate, for a cold start and for a warm one.
 
-use super::{Interior, Side};
+use super::Interior;
 use crate::expr::Degree;
-use crate::finite::iterate::Iterate;
+use crate::finite::interior::{LEAST_SLACK, Side};
+use crate::finite::iterate::{Iterate, row_scale};
+use crate::finite::multipliers::Multipliers;
 use crate::finite::{Nlp, Request, start};
 use crate::linalg::{Accumulate, Kkt, SparseColumns, SparseSymmetric, dot_size, max_norm};
 use crate::monitor::Stop;
 
-/// Rows are scaled down so that no coefficient at the start is above this.
-const STEEPEST_ROW: f64 = 100.0;
-/// The least first slack of a row in a cold start.
-const LEAST_SLACK: f64 = 1e-2;
 /// The first gap Σ sz of a cold start, relative to the objective's size.
 const COLD_GAP: f64 = 3.0;
 
 /// Writes the objective's gradient and the normals, and says whether all are finite.
-pub(super) fn differentiate(
+fn differentiate(
     nlp: &mut dyn Nlp,
     x: &[f64],
     fixed: &[usize],
@@ -37,9 +35,8 @@ impl<'a> Interior<'a> {
         let fixed: Vec<usize> = (0..n).filter(|&j| bounds.is_equality(j)).collect();
         let (mut gradient, mut normals) = (vec![0.0; n], SparseColumns::default());
         let inside = start::inset(request.start, &bounds);
-        // There a cold start is as quick as a warm one, and surer.
-        let is_linear = nlp.objective_degree() <= Degree::Quadratic
-            && (0..nlp.limits().lower.len()).all(|row| nlp.is_linear(row));
+        // For a linear or quadratic programme a cold start is as quick as a warm one, and surer.
+        let is_linear = nlp.objective_degree() <= Degree::Quadratic && nlp.are_rows_linear();
         let mut if_defined = |x| {
             Iterate::at(nlp, x)
                 .filter(|point| differentiate(nlp, &point.x, &fixed, &mut gradient, &mut normals))
@@ -56,25 +53,12 @@ impl<'a> Interior<'a> {
                 .ok_or_else(start::undefined)?,
         };
 
-        let scale = |row: usize| (STEEPEST_ROW / normals.max_norm(row)).min(1.0);
-        let mut sides = Vec::new();
-        for (is_bound, limits) in [(true, nlp.bounds()), (false, nlp.limits())] {
-            for index in (0..limits.lower.len()).filter(|&index| !limits.is_equality(index)) {
-                let ends = [(-1.0, limits.lower[index]), (1.0, limits.upper[index])];
-                for (sign, limit) in ends.into_iter().filter(|end| end.1.is_finite()) {
-                    let factor = if is_bound { sign } else { sign * scale(index) };
-                    sides.push(Side {
-                        is_bound,
-                        index,
-                        factor,
-                        limit,
-                    });
-                }
-            }
-        }
+        let sides = Side::all(nlp, |row| normals.max_norm(row));
         let is_equality = |row: usize| row >= point.rows.len() || nlp.limits().is_equality(row);
         let equalities = (0..normals.count()).filter(|&row| is_equality(row));
-        let equalities: Vec<_> = equalities.map(|row| (row, scale(row))).collect();
+        let equalities: Vec<_> = equalities
+            .map(|row| (row, row_scale(normals.max_norm(row))))
+            .collect();
         let size = (point.objective.abs()).max(max_norm(&gradient));
         let size = size.max(dot_size(&gradient, &point.x).sqrt() * size.sqrt());
         let mut interior = Interior {
@@ -82,6 +66,10 @@ impl<'a> Interior<'a> {
             slacks: Vec::new(),
             duals: vec![0.0; sides.len()],
             multipliers: vec![0.0; equalities.len()],
+            signed: Multipliers {
+                rows: vec![0.0; normals.count()],
+                bounds: vec![0.0; n],
+            },
             bends: vec![0.0; n],
             shift: 0.0,
             last_shift: 0.0,
@@ -103,6 +91,7 @@ impl<'a> Interior<'a> {
             true => interior.start_warm(&inside)?,
             false => interior.start_cold(is_linear)?,
         }
+        interior.sum_multipliers();
         Ok(interior)
     }
 
@@ -128,8 +117,7 @@ impl<'a> Interior<'a> {
             }
             self.move_to(x)?;
         }
-        let least = |side: &Side| if side.is_bound { f64::EPSILON } else { room };
-        let slack = |side: &Side| side.value(&self.point).abs().max(least(side));
+        let slack = |side: &Side| side.first_slack(&self.point, room);
         self.slacks = self.sides.iter().map(slack).collect();
         self.duals = self.slacks.iter().map(|slack| self.mu / slack).collect();
         match is_linear || self.equalities.is_empty() || max_norm(&self.gradient) == 0.0 {

@@ -10,7 +10,7 @@ use crate::linalg::{axpy, dot, longest_share};
 const TO_BOUNDARY: (f64, f64) = (0.99, 0.9999);
 /// The least share of a step that is tried.
 const SHORTEST: f64 = 1e-8;
-/// A row that keeps this share of its planned slack takes its true one, so its curvature is no violation.
+/// A row that keeps this share of its planned slack takes its true one.
 const KEPT_SLACK: f64 = 0.5;
 /// No product sz strays further from μ than this factor.
 const STRAY: f64 = 1e10;
@@ -30,7 +30,7 @@ impl Interior<'_> {
     }
 
     /// The infeasibility, and the barrier function over the objective's first size.
-    pub(super) fn pair(&self, point: &Iterate, slacks: &[f64]) -> Pair {
+    fn pair(&self, point: &Iterate, slacks: &[f64]) -> Pair {
         let barrier: f64 = slacks.iter().map(|slack| slack.ln()).sum();
         Pair {
             infeasibility: self.infeasibility(point, slacks),
@@ -45,12 +45,7 @@ impl Interior<'_> {
         let point = Iterate::at(self.nlp, x)?;
         let slack = |k: usize| {
             let planned = self.slacks[k] + length * step.slacks[k];
-            let real = -self.sides[k].value(&point);
-            if real >= KEPT_SLACK * planned {
-                real
-            } else {
-                planned
-            }
+            self.sides[k].slack_at(&point, planned, KEPT_SLACK)
         };
         let slacks = (0..self.sides.len()).map(slack).collect();
         Some((point, slacks))
@@ -149,6 +144,7 @@ impl Interior<'_> {
                 .min(self.mu / slack * STRAY);
         }
         (self.point, self.slacks) = (point, slacks);
+        self.sum_multipliers();
         true
     }
 }

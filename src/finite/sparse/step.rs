@@ -4,6 +4,7 @@
 //! eliminated, a side is a column of the `Kkt` system whose softness is s/z.
 
 use super::Interior;
+use crate::finite::interior::{Side, singular};
 use crate::finite::iterate::Iterate;
 use crate::linalg::{Accumulate, dot, longest_share};
 use crate::monitor::Stop;
@@ -46,7 +47,7 @@ impl Interior<'_> {
 
     /// Factorises with the least shift, from a ladder around the last one, that makes the model convex.
     pub(super) fn factorise(&mut self) -> Result<(), Stop> {
-        let (n, (_, multipliers)) = (self.gradient.len(), self.signed_multipliers());
+        let (n, multipliers) = (self.gradient.len(), &self.signed.rows);
         let matrix = &mut self.kkt.matrix;
         matrix.clear();
         (self.nlp).add_hessian(
@@ -74,11 +75,9 @@ impl Interior<'_> {
         self.shift = 0.0;
         for _ in 0..MOST_SHIFTS {
             if self.kkt.factorise(self.request.monitor)? {
-                self.last_shift = if self.shift > 0.0 {
-                    self.shift
-                } else {
-                    self.last_shift
-                };
+                if self.shift > 0.0 {
+                    self.last_shift = self.shift;
+                }
                 return Ok(());
             }
             let next = match (self.shift, self.last_shift) {
@@ -89,7 +88,7 @@ impl Interior<'_> {
             (0..n).for_each(|j| self.kkt.matrix.add(j, j, next - self.shift));
             self.shift = next;
         }
-        Err(Stop::Failed("the Newton system is singular".into()))
+        Err(singular())
     }
 
     /// The step that aims the product sz of each side at its target.
@@ -124,7 +123,7 @@ impl Interior<'_> {
         }
         let (mut x, changes) = self.kkt.solve(&self.normals, &right, &pulls);
         self.fixed.iter().for_each(|&j| x[j] = 0.0);
-        let slack = |(side, defect): (&super::Side, &f64)| {
+        let slack = |(side, defect): (&Side, &f64)| {
             let change = if side.is_bound {
                 x[side.index]
             } else {

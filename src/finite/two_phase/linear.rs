@@ -70,7 +70,7 @@ impl<'a> Polyhedron<'a> {
         }
         let ordinary = run.at.slopes.jacobian.amax() * max_norm(&run.at.point.x).max(1.0);
         let farthest = STRAYING * run.violation().max(ordinary).max(1.0);
-        let is_curved = (0..run.multipliers.len()).any(|i| !run.nlp.is_linear(i));
+        let is_curved = !run.nlp.are_rows_linear();
         let mut local = self.anchor.clone();
         let mut progression = Progression::default();
         loop {

@@ -49,7 +49,7 @@ pub(super) fn solve(nlp: &mut dyn Nlp, request: &Request) -> Solution {
 }
 
 fn alternate(run: &mut Minimisation) -> Result<(), Stop> {
-    let is_linear = (0..run.multipliers.len()).all(|i| run.nlp.is_linear(i));
+    let is_linear = run.nlp.are_rows_linear();
     let mut phase_one = PhaseOne::new(run);
     let start = run.at.clone();
     if run.request.multipliers.is_some() && phase_two(run)? {

@@ -16,6 +16,7 @@ use crate::monitor::Stop;
 
 /// A run that lost the feasible set is repeated with a penalty this much heavier.
 const STIFFER: f64 = 1e4;
+
 /// A solver's loop. `Ok` means that it converged or can do no more.
 pub(super) type Algorithm = fn(&mut Minimisation) -> Result<(), Stop>;
 

@@ -145,6 +145,10 @@ impl Nlp for Sliding<'_, '_> {
         self.functions.value(0)[0]
     }
 
+    fn derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut DMatrix<f64>) {
+        finite::scatter_derivatives(self, x, gradient, jacobian);
+    }
+
     fn sparse_derivatives(&mut self, x: &[f64], gradient: &mut [f64], normals: &mut SparseColumns) {
         self.slide(x);
         self.origins.clone_from(&self.sites);
