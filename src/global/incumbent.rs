@@ -104,6 +104,7 @@ impl<'a> Incumbent<'a> {
         }
     }
 
+    /// The report of a local solve from `x`, or else on `x` as it is. Its work is counted.
     fn run(&mut self, problem: &Problem, mut x: Vec<f64>, is_solve: bool) -> Report {
         let monitor = Monitor {
             observer: &Quiet(self.setting.monitor.observer),
@@ -122,7 +123,7 @@ impl<'a> Incumbent<'a> {
     /// The function that is minimised, if the point is feasible. One that is only sampled counts if the proof
     /// was not required, and ran to its end.
     fn worth(&self, report: &Report) -> f64 {
-        // There a limit may mean that a violated point is neither shown to be in its set nor out of it.
+        // With a general set, `limit` may mean that a violated t is shown neither to be in it nor to be outside.
         let is_general = self.setting.problem.general().next().is_some();
         let is_feasible = match report.feasibility {
             Feasibility::Proved => true,

@@ -14,14 +14,17 @@ mod split;
 mod tree;
 mod worker;
 
+use std::sync::Arc;
+
 use self::incumbent::Incumbent;
+use self::rows::Constraint;
 use self::tree::Tree;
 use crate::expr::{Interval, Section};
 use crate::methods::Method;
 use crate::monitor::{Monitor, memory_shortage};
 use crate::options::Options;
 use crate::outcome::{Report, Status};
-use crate::problem::Problem;
+use crate::problem::{Problem, Row, Site};
 use crate::verify::Tolerances;
 use crate::verify::bound::{Ending, conclude};
 
@@ -34,6 +37,42 @@ struct Setting<'a> {
     widths: Vec<f64>,
     feas_tol: f64,
     monitor: Monitor<'a>,
+}
+
+impl<'a> Setting<'a> {
+    /// An error says why the problem allows no search.
+    fn new(problem: &'a Problem, feas_tol: f64, monitor: Monitor<'a>) -> Result<Self, String> {
+        let (Some(bounds), Some(objective)) = (problem.outer_bounds(), problem.objective_section())
+        else {
+            return Err(if problem.quadrature.is_some() {
+                "an `integral` is replaced by a sum".into()
+            } else if problem.may_be_stricter {
+                "a constraint on a wide set is replaced by a rounded formula".into()
+            } else if problem.caveat.error > 0.0 {
+                problem.caveat.reason.clone()
+            } else {
+                "a constant in the objective is undefined".into()
+            });
+        };
+        if let Some(shortage) = memory_shortage(problem.dense_bytes()) {
+            return Err(format!(
+                "branch and bound has dense matrices, and {shortage}"
+            ));
+        }
+        Ok(Setting {
+            problem,
+            objective,
+            widths: vec![0.0; bounds.len()],
+            bounds,
+            feas_tol,
+            monitor,
+        })
+    }
+
+    /// The constraint of a site, for every x within the bounds.
+    fn at_site(&self, site: Site) -> Option<Arc<Constraint>> {
+        Constraint::new(self.problem, Row::Site(site), &self.bounds)
+    }
 }
 
 /// The best point of all, starting from the answer of a local solve.
@@ -53,31 +92,12 @@ pub(crate) fn search(
     if first.status == Status::Unbounded {
         return first;
     }
-    let (Some(bounds), Some(objective)) = (problem.outer_bounds(), problem.objective_section())
-    else {
-        let reason = match problem.caveat.error > 0.0 {
-            _ if problem.quadrature.is_some() => "an `integral` is replaced by a sum".into(),
-            _ if problem.may_be_stricter => {
-                "a constraint on a wide set is replaced by a rounded formula".into()
-            }
-            true => problem.caveat.reason.clone(),
-            false => "a constant in the objective is undefined".into(),
-        };
-        conclude(problem, &mut first, known, 0, Ending::Impossible(reason));
-        return first;
-    };
-    if let Some(shortage) = memory_shortage(problem.dense_bytes()) {
-        let reason = format!("branch and bound has dense matrices, and {shortage}");
-        conclude(problem, &mut first, known, 0, Ending::Impossible(reason));
-        return first;
-    }
-    let mut setting = Setting {
-        problem,
-        objective,
-        widths: vec![0.0; bounds.len()],
-        bounds,
-        feas_tol: tolerances.feas_tol,
-        monitor,
+    let mut setting = match Setting::new(problem, tolerances.feas_tol, monitor) {
+        Ok(setting) => setting,
+        Err(reason) => {
+            conclude(problem, &mut first, known, 0, Ending::Impossible(reason));
+            return first;
+        }
     };
     monitor.observer.working(format_args!("branching"));
     let cutoff = Incumbent::new(&setting, method, &options.settings, first.clone()).cutoff;

@@ -76,8 +76,10 @@ pub(super) fn active_sites(setting: &Setting, answer: &Report) -> Vec<Arc<Constr
         .map(|active| &active.location);
     let sites =
         locations.filter_map(|own| Some(setting.problem.sites_at(own.infinite?, &own.site)));
-    let constraint = |site| Constraint::new(setting.problem, Row::Site(site), &setting.bounds);
-    sites.flatten().filter_map(constraint).collect()
+    sites
+        .flatten()
+        .filter_map(|site| setting.at_site(site))
+        .collect()
 }
 
 /// Sites that have been of use somewhere, so that they are worth trying before a search.

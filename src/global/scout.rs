@@ -12,11 +12,13 @@ use super::node::Node;
 use super::rows::{Constraint, Pool};
 use crate::expr::Interval;
 use crate::moving::{LocalCut, Tracker};
-use crate::problem::{AsSite, Evaluator, Peak, Row, Site};
+use crate::problem::{AsSite, Evaluator, Peak, Site};
 use crate::search::Search;
 
 /// A site is new to a box if it is violated this many times as much as those that the box has.
 const GAIN: f64 = 1.1;
+/// Nor is it of use below this share of `feas_tol`.
+const NEGLIGIBLE: f64 = 0.1;
 /// At every so many levels, the point is searched whatever it seems to be worth.
 const LEVELS_BETWEEN_SEARCHES: usize = 8;
 /// After searches that find nothing new, up to this many are passed over.
@@ -28,6 +30,9 @@ const APART: f64 = 0.05;
 const FEWEST_SEEDS: usize = 3;
 /// A cut that shows less than this share of a peak's height gives way to the fixed site.
 const STRONG: f64 = 0.3;
+
+/// The sites and cuts that are new to a box.
+type Found = Vec<Arc<Constraint>>;
 
 /// A point that may lead to a better answer.
 #[derive(Clone, Debug)]
@@ -111,68 +116,93 @@ impl<'a> Scout<'a> {
     }
 
     /// Sites that the node's point violates by more than the node's own.
-    pub fn separate(&mut self, node: &Node, pool: &Pool, mut probe: Probe) -> Vec<Arc<Constraint>> {
-        let (x, mut found) = (&node.point, Vec::new());
+    pub fn separate(&mut self, node: &Node, pool: &Pool, mut probe: Probe) -> Found {
+        let mut found = Vec::new();
         let is_due =
             probe.is_urgent || probe.is_first && node.depth.is_multiple_of(LEVELS_BETWEEN_SEARCHES);
         self.track(node, pool, &mut probe, &mut found);
-        if probe.is_first || self.estimate(&probe) < probe.cutoff {
-            let mut values = vec![0.0; pool.sites.len()];
-            self.evaluator.values(x, &pool.sites, &mut values);
-            let defined = values
-                .into_iter()
-                .zip(&pool.sites)
-                .filter(|pair| !pair.0.is_nan());
-            if let Some((value, site)) = defined.max_by(|a, b| a.0.total_cmp(&b.0)) {
-                found.extend((value > self.threshold(&probe)).then(|| site.clone()));
-                probe.observe(site, value);
-            }
+        if probe.is_first || self.is_promising(&probe) {
+            self.try_pool(&node.point, pool, &mut probe, &mut found);
         }
-        if (is_due || self.estimate(&probe) < probe.cutoff)
-            && let Some(worst) = probe.worst.take()
-            && !self.setting.problem.is_general(&worst.site)
-        {
-            let peaks = self.search.climb(&mut self.evaluator, x, &[worst.site]);
-            self.take(peaks, &mut probe, &mut found);
+        if is_due || self.is_promising(&probe) {
+            self.climb_worst(&node.point, &mut probe, &mut found);
         }
-        if !self.setting.problem.infinite.is_empty()
-            && (is_due || self.estimate(&probe) < probe.cutoff)
-        {
+        if !self.setting.problem.infinite.is_empty() && (is_due || self.is_promising(&probe)) {
             if self.skips > 0 && !probe.is_urgent {
                 self.skips -= 1;
                 return found;
             }
-            let (count, least) = (found.len(), self.threshold(&probe));
-            let mut peaks = self.search.explore(&mut self.evaluator, x, least);
-            peaks.sort_by(|a, b| b.value.total_cmp(&a.value));
-            peaks.truncate(x.len());
-            self.take(peaks, &mut probe, &mut found);
-            self.patience = match found.len() > count {
-                true => self.patience / 2,
-                false => (2 * self.patience + 1).min(MOST_SKIPPED),
-            };
-            self.skips = self.patience;
+            self.explore(&node.point, &mut probe, &mut found);
         }
         self.record(node, &probe);
         found
     }
 
+    fn try_pool(&mut self, x: &[f64], pool: &Pool, probe: &mut Probe, found: &mut Found) {
+        let mut values = vec![0.0; pool.sites.len()];
+        self.evaluator.values(x, &pool.sites, &mut values);
+        let defined = values
+            .into_iter()
+            .zip(&pool.sites)
+            .filter(|pair| !pair.0.is_nan());
+        if let Some((value, site)) = defined.max_by(|a, b| a.0.total_cmp(&b.0)) {
+            found.extend((value > self.threshold(probe)).then(|| site.clone()));
+            probe.observe(site, value);
+        }
+    }
+
+    fn climb_worst(&mut self, x: &[f64], probe: &mut Probe, found: &mut Found) {
+        let worst = probe.worst.take().map(|worst| worst.site);
+        if let Some(site) = worst.filter(|site| !self.setting.problem.is_general(site)) {
+            let peaks = self.search.climb(&mut self.evaluator, x, &[site]);
+            self.take(peaks, probe, found);
+        }
+    }
+
+    /// Searches every index set, and decides how many later searches to pass over.
+    fn explore(&mut self, x: &[f64], probe: &mut Probe, found: &mut Found) {
+        let (count, least) = (found.len(), self.threshold(probe));
+        let mut peaks = self.search.explore(&mut self.evaluator, x, least);
+        peaks.sort_by(|a, b| b.value.total_cmp(&a.value));
+        peaks.truncate(x.len());
+        self.take(peaks, probe, found);
+        self.patience = match found.len() > count {
+            true => self.patience / 2,
+            false => (2 * self.patience + 1).min(MOST_SKIPPED),
+        };
+        self.skips = self.patience;
+    }
+
     /// Follows the highest sites of general constraints up to their peaks, and cuts the box there.
-    fn track(
-        &mut self,
-        node: &Node,
-        pool: &Pool,
-        probe: &mut Probe,
-        found: &mut Vec<Arc<Constraint>>,
-    ) {
+    fn track(&mut self, node: &Node, pool: &Pool, probe: &mut Probe, found: &mut Found) {
         if self.tracker.is_none() {
             return;
         }
+        let (seeds, least) = (self.seeds(node, pool), self.threshold(probe));
+        let tracker = self.tracker.iter_mut();
+        for cut in tracker.flat_map(|own| own.cuts(&seeds, &node.point, &node.sides, least)) {
+            let LocalCut {
+                site,
+                height,
+                section,
+            } = cut;
+            probe.violation = probe.violation.max(height);
+            match section.filter(|&(_, value)| value > STRONG * height) {
+                Some((section, _)) => found.push(Constraint::local(site, section)),
+                None => {
+                    let fixed = self.setting.at_site(site);
+                    self.sites.extend(fixed.clone());
+                    found.extend(fixed);
+                }
+            }
+        }
+    }
+
+    /// The known sites of general constraints that are highest at the node's point, and apart.
+    fn seeds(&mut self, node: &Node, pool: &Pool) -> Vec<Site> {
         let known = node.rows.iter().map(|(row, _)| row).chain(&pool.sites);
-        let known = known.filter_map(|row| {
-            row.as_site()
-                .filter(|&site| self.setting.problem.is_general(site))
-        });
+        let known = known.filter_map(AsSite::as_site);
+        let known = known.filter(|&site| self.setting.problem.is_general(site));
         let known: Vec<Site> = known.cloned().collect();
         let mut values = vec![0.0; known.len()];
         self.evaluator.values(&node.point, &known, &mut values);
@@ -189,37 +219,17 @@ impl<'a> Scout<'a> {
                 seeds.push(site);
             }
         }
-        let (
-            least,
-            Setting {
-                problem, bounds, ..
-            },
-        ) = (self.threshold(probe), self.setting);
-        let tracker = self.tracker.iter_mut();
-        let cuts: Vec<LocalCut> = tracker
-            .flat_map(|own| own.cuts(&seeds, &node.point, &node.sides, least))
-            .collect();
-        for LocalCut {
-            site,
-            height,
-            section,
-        } in cuts
-        {
-            probe.violation = probe.violation.max(height);
-            match section.filter(|&(_, value)| value > STRONG * height) {
-                Some((section, _)) => found.push(Constraint::local(site, section)),
-                None => {
-                    let fixed = Constraint::new(problem, Row::Site(site), bounds);
-                    self.sites.extend(fixed.clone());
-                    found.extend(fixed);
-                }
-            }
-        }
+        seeds
+    }
+
+    /// Whether the point still seems to beat the cutoff.
+    fn is_promising(&self, probe: &Probe) -> bool {
+        self.estimate(probe) < probe.cutoff
     }
 
     /// The value above which a site is of use.
     fn threshold(&self, probe: &Probe) -> f64 {
-        GAIN * probe.violation + 0.1 * self.setting.feas_tol
+        GAIN * probe.violation + NEGLIGIBLE * self.setting.feas_tol
     }
 
     fn estimate(&self, probe: &Probe) -> f64 {
@@ -231,17 +241,12 @@ impl<'a> Scout<'a> {
     }
 
     /// Makes sites of the peaks that are of use.
-    fn take(&mut self, peaks: Vec<Peak>, probe: &mut Probe, found: &mut Vec<Arc<Constraint>>) {
-        let (
-            least,
-            Setting {
-                problem, bounds, ..
-            },
-        ) = (self.threshold(probe), self.setting);
+    fn take(&mut self, peaks: Vec<Peak>, probe: &mut Probe, found: &mut Found) {
+        let least = self.threshold(probe);
         for Peak { site, value } in peaks {
             probe.violation = probe.violation.max(value);
             if value > least
-                && let Some(site) = Constraint::new(problem, Row::Site(site), bounds)
+                && let Some(site) = self.setting.at_site(site)
             {
                 self.sites.push(site.clone());
                 found.push(site);

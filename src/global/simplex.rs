@@ -5,6 +5,7 @@
 //! in coordinates that make the box a unit cube.
 
 use crate::expr::Interval;
+use crate::linalg::dot;
 use crate::verify::bound::{Cut, Role};
 
 /// A violation that is ignored, and the smallest pivot, for rows whose largest entry is 1.
@@ -34,10 +35,6 @@ pub(super) struct Simplex {
     vertex: Vec<f64>,
     /// The entering constraint as a combination of the active ones.
     shares: Vec<f64>,
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 impl Simplex {
@@ -102,8 +99,8 @@ impl Simplex {
     }
 
     /// Goes on from the last vertex, and writes a multiplier for each cut. They are those of a bound even if
-    /// it stops early. Returns false if they show instead that the cuts conflict.
-    pub fn solve(&mut self, weights: &mut Vec<f64>) -> bool {
+    /// it stops early, or else they show that the cuts conflict.
+    pub fn solve(&mut self, weights: &mut Vec<f64>) {
         let n = self.units.len();
         let mut conflict = None;
         for _ in 0..PIVOTS_PER_VARIABLE * n {
@@ -130,7 +127,6 @@ impl Simplex {
                 weights[cut] = weight.max(0.0) / self.sizes[cut];
             }
         }
-        conflict.is_none()
     }
 
     /// Writes the x of the last vertex.

@@ -112,11 +112,12 @@ impl<'a> Worker<'a> {
                     has_new_site,
                     ..
                 } = &self.own;
-                let (bound, count) = (node.bound, open.len());
-                open.extend(children(self.setting, node, blame, *kink, *has_new_site));
-                self.harvest
-                    .stuck
-                    .extend((open.len() == count).then_some(bound));
+                let bound = node.bound;
+                let parts = children(self.setting, node, blame, *kink, *has_new_site);
+                if parts.is_empty() {
+                    self.harvest.stuck.push(bound);
+                }
+                open.extend(parts);
             }
         }
         self.harvest.open = open.into_sorted_vec();

@@ -6,6 +6,8 @@
 //! has the verifier test optimality on the `model` of those contacts, and feasibility on the sets at the answer.
 //! The `tracker` makes cuts of contacts for a global search.
 
+mod attempts;
+mod conditions;
 mod contact;
 mod image;
 mod lower;
@@ -90,7 +92,7 @@ pub(crate) fn solve(
     let is_regular =
         |general: &General| (general.image.as_ref()).is_some_and(|image| !image.is_singular);
     if !problem.general().all(|(_, general)| is_regular(general)) {
-        return reduction::solve(&setting, from.clone());
+        return attempts::solve(&setting, from.clone());
     }
     let first = image::solve(&setting, method, start);
     if image::is_final(problem, &first) {
@@ -101,7 +103,7 @@ pub(crate) fn solve(
     } else {
         from.clone()
     };
-    let mut report = reduction::solve(&setting, next);
+    let mut report = attempts::solve(&setting, next);
     report.iterations += first.iterations;
     report.searches += first.searches;
     report

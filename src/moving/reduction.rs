@@ -6,90 +6,51 @@
 
 use super::contact::Contact;
 use super::model::{Branches, Margin, Model, Turn};
-use super::survey::{STIFFNESS, Survey, Surveyor};
+use super::survey::{Survey, Surveyor};
 use super::{Setting, verdict};
-use crate::methods::{Run, RunOptions};
+use crate::methods::RunOptions;
 use crate::monitor::{Progress, Stop};
-use crate::outcome::{Feasibility, Report, Status};
-use crate::problem::{Evaluator, Site, Variable};
-use crate::search::Search;
-use crate::verify::{Tolerances, explain_undefined};
+use crate::outcome::{Report, Status};
+use crate::problem::{Site, Variable};
+use crate::verify::Tolerances;
 
-/// The factor of the depths for a last attempt at a feasible point.
-const SLACK: f64 = 1.0 / 64.0;
-/// Where the margins cost more than a share of `opt_tol`, the depths grow by a factor.
+/// The default limit of one attempt.
+const MOST_ITERATIONS: usize = 300;
+/// Where the margins cost more than this share of `opt_tol`, the weight of the depths grows by this factor.
 const AFFORDABLE: f64 = 0.1;
 const STIFFENING: f64 = 256.0;
-const MOST_ITERATIONS: usize = 300;
-/// How often an answer that is not feasible on its sets is sent back, and how often the depths grow.
+/// How often an answer that is not feasible on its sets is sent back, and how often that weight grows.
 const MOST_RETURNS: usize = 6;
 /// The most other pieces of the feasible set that are tried at one corner.
 const MOST_TURNS: usize = 16;
-/// The first radius, a step that is none, one that is none if it gains nothing, and a distance that leaves no digit of the start; all in units.
+/// The first radius. It and the four lengths below are in each variable's unit.
 const FIRST_RADIUS: f64 = 0.5;
+/// A step this short is none...
 const NO_STEP: f64 = 1e-9;
+/// ...and so is one this short, if it gains nothing.
 const SHORT_STEP: f64 = 1e-6;
-const RUN_AWAY: f64 = 1e15;
 /// After a step shorter than this, the contacts are followed rather than searched for.
 const NEAR: f64 = 0.1;
+/// A point this far out has no digit of the start left.
+const RUNAWAY: f64 = 1e15;
 /// A step is taken if it gains the first share of what the model promised, and the region grows at the second.
 const ACCEPTABLE: f64 = 0.05;
 const GOOD: f64 = 0.6;
-/// The least worth of the relief of a violation, relative to the objective.
-const TOKEN: f64 = 1e-8;
+/// The next radius, in lengths of the last step: after a good one; after one that is refused, but lends the model
+/// a contact; and after one that teaches nothing.
+const GROWTH: f64 = 3.0;
+const SLIGHT_SHRINKAGE: f64 = 0.8;
+const SHRINKAGE: f64 = 0.3;
+/// The share of the radius that is left after a model that could not be solved.
+const RETREAT: f64 = 0.125;
+/// Lowering a violation is worth at least this share of the objective, even where it costs nothing.
+const LEAST_WORTH: f64 = 1e-8;
 /// The rounding error of the penalty function, relative to its terms.
 const ROUNDING: f64 = 1e-14;
 
-/// Solves the problem from `start`.
-pub(super) fn solve(setting: &Setting, mut start: Vec<f64>) -> Report {
-    let mut warning = None;
-    if explain_undefined(setting.problem, &start, None).is_some() {
-        let mut run = Run::new(
-            setting.problem,
-            setting.settings,
-            setting.monitor,
-            Some(start),
-        );
-        warning = run.prepare_start().ok().flatten();
-        start = run.start;
-    }
-    if setting.problem.variables.iter().any(|own| own.is_auxiliary) {
-        let frozen = setting.problem.frozen_at(&start);
-        let mut search = Search::new(&frozen).limited_by(setting.monitor);
-        search.settle_auxiliaries(&mut Evaluator::new(&frozen), &mut start);
-    }
-    let mut counts = (0, 0);
-    let mut attempt = |stiffness: f64, from: &[f64]| {
-        let mut method = Reduction::new(setting, stiffness, from.to_vec(), counts.0);
-        let report = method.solve();
-        counts = (method.iterations, counts.1 + method.surveyor.search.count);
-        report
-    };
-    let is_stuck =
-        |own: &Report| own.feasibility == Feasibility::Violated && own.status != Status::Limit;
-    let mut report = attempt(STIFFNESS, &start);
-    // A set that lies deep in a violation is moved by the maximum over it. That cannot tell whether the set is
-    // about to vanish, so it never has the last word. Slack depths rather make the set empty.
-    for stiffness in [f64::INFINITY, SLACK] {
-        if is_stuck(&report) {
-            let mut next = attempt(stiffness, &start);
-            if stiffness.is_infinite() && next.feasibility != Feasibility::Violated {
-                next = attempt(STIFFNESS, &next.point);
-            }
-            if !is_stuck(&next) || next.max_violation < report.max_violation {
-                report = next;
-            }
-        }
-    }
-    (report.iterations, report.searches) = counts;
-    report.row = report.plain_row();
-    report.warnings.extend(warning);
-    report
-}
-
-struct Reduction<'a> {
+pub(super) struct Reduction<'a> {
     setting: Setting<'a>,
-    surveyor: Surveyor<'a>,
+    pub surveyor: Surveyor<'a>,
     here: Survey,
     margin: Margin,
     /// The size of each variable at the start, and the trust region's radius in those.
@@ -97,7 +58,7 @@ struct Reduction<'a> {
     radius: f64,
     penalty: f64,
     stiffenings: usize,
-    iterations: usize,
+    pub iterations: usize,
     most_iterations: usize,
 }
 
@@ -116,7 +77,8 @@ struct Step {
 }
 
 impl<'a> Reduction<'a> {
-    fn new(setting: &Setting<'a>, stiffness: f64, start: Vec<f64>, iterations: usize) -> Self {
+    /// Its count of `iterations` goes on from the one given.
+    pub fn new(setting: &Setting<'a>, stiffness: f64, start: Vec<f64>, iterations: usize) -> Self {
         let mut surveyor = Surveyor::new(setting, stiffness);
         let given = RunOptions::read(setting.settings).max_iter;
         let size = |(own, x): (&Variable, &f64)| match own.upper - own.lower {
@@ -145,15 +107,15 @@ impl<'a> Reduction<'a> {
 
     /// Converges, and then has the answer checked. A violation that the check finds is a peak that the samples
     /// miss, or shows that the margin is too narrow.
-    fn solve(&mut self) -> Report {
+    pub fn solve(&mut self) -> Report {
         let mut returns = 0;
         loop {
             let stop = self.converge().err().unwrap_or(Stop::Converged);
             let check = verdict::on_sets(&self.setting, self.here.x.clone(), &self.here.contacts);
-            let is_surprise = stop == Stop::Converged && returns < MOST_RETURNS;
+            let may_return = stop == Stop::Converged && returns < MOST_RETURNS;
             let worst = check.worst.as_ref().map(|worst| &worst.location);
             let Some((constraint, t)) = worst
-                .filter(|_| is_surprise)
+                .filter(|_| may_return)
                 .and_then(|own| Some((own.infinite?, &own.site)))
             else {
                 return verdict::conclude(
@@ -187,11 +149,12 @@ impl<'a> Reduction<'a> {
             let is_idle = step.length <= NO_STEP || promised <= noise;
             let is_still = is_idle && (step.length <= SHORT_STEP || promised >= -noise);
             if is_still && step.is_solved || is_idle && self.radius <= NO_STEP {
-                if !self.turn_corner(&step, violation) && !self.stiffen(&step) {
+                let has_way_on = self.turn_corner(&step, violation) || self.stiffen(&step);
+                if !has_way_on {
                     return self.end(step, violation);
                 }
             } else if is_idle {
-                self.radius /= 8.0;
+                self.radius *= RETREAT;
             } else {
                 self.try_step(step, violation, promised);
             }
@@ -243,9 +206,9 @@ impl<'a> Reduction<'a> {
         ROUNDING * (self.here.objective.abs() + self.penalty)
     }
 
-    /// Gives more weight to the depths of the contacts whose margins cost too much. Returns whether there are any.
-    fn stiffen(&mut self, step: &Step) -> bool {
-        let x = self.here.x.clone();
+    /// The objective, or if that is more, its change over one unit of a variable.
+    fn objective_size(&mut self) -> f64 {
+        let x = &self.here.x;
         let mut size = self.here.objective.abs();
         for (j, sign) in (0..x.len()).flat_map(|j| [(j, 1.0), (j, -1.0)]) {
             let mut moved = x.clone();
@@ -257,7 +220,13 @@ impl<'a> Reduction<'a> {
                 0.0
             });
         }
-        let allowed = AFFORDABLE * Tolerances::read(self.setting.settings).opt_tol * size;
+        size
+    }
+
+    /// Gives more weight to the depths of the contacts whose margins cost too much. Returns whether there are any.
+    fn stiffen(&mut self, step: &Step) -> bool {
+        let allowed =
+            AFFORDABLE * Tolerances::read(self.setting.settings).opt_tol * self.objective_size();
         let is_dear = |(contact, multiplier): &&(Contact, f64)| {
             multiplier * self.margin.excess(contact) > allowed
         };
@@ -275,7 +244,7 @@ impl<'a> Reduction<'a> {
         for site in dear {
             self.surveyor.lowers.of_mut(site).stiffness *= STIFFENING;
         }
-        (self.here, self.radius) = (self.surveyor.survey(x), FIRST_RADIUS);
+        (self.here, self.radius) = (self.surveyor.survey(self.here.x.clone()), FIRST_RADIUS);
         (self.stiffenings, self.penalty) = (self.stiffenings + 1, 0.0);
         true
     }
@@ -297,17 +266,11 @@ impl<'a> Reduction<'a> {
     }
 
     fn check_limits(&self) -> Result<(), Stop> {
-        self.setting.monitor.check()?;
+        (self.setting.monitor).check_iterations(self.iterations, self.most_iterations)?;
         let mut sizes = self.here.x.iter().zip(&self.units);
-        if self.iterations >= self.most_iterations {
-            let most = self.most_iterations;
-            Err(Stop::Limit(format!(
-                "the limit of {most} iterations was reached"
-            )))
-        } else if sizes.any(|(x, unit)| x.abs() > RUN_AWAY * unit) {
-            Err(Stop::Unbounded)
-        } else {
-            Ok(())
+        match sizes.any(|(x, unit)| x.abs() > RUNAWAY * unit) {
+            true => Err(Stop::Unbounded),
+            false => Ok(()),
         }
     }
 
@@ -364,10 +327,10 @@ impl<'a> Reduction<'a> {
             self.here.objective - step.objective,
             violation - step.violation,
         );
-        // Relief that costs nothing must still count.
-        let token = TOKEN * self.here.objective.abs() * f64::from(relief > self.setting.feas_tol);
+        let least =
+            LEAST_WORTH * self.here.objective.abs() * f64::from(relief > self.setting.feas_tol);
         let needed = match relief > 0.0 {
-            true => ((token - 2.0 * fall) / relief)
+            true => ((least - 2.0 * fall) / relief)
                 .max(2.0 * step.price)
                 .max(f64::EPSILON),
             false => 2.0 * step.price,
@@ -390,19 +353,24 @@ impl<'a> Reduction<'a> {
         self.surveyor
             .carry(step.active.iter().map(|own| &own.0), &mut trial);
         let after = self.margin.violation(&trial);
-        // Where no multiplier puts a price on it, a violation must not come free.
         let fall = self.here.objective - trial.objective;
-        let is_surprise = after > violation.max(self.setting.feas_tol) && step.price == 0.0;
+        // Where no multiplier puts a price on it, a violation must not come free.
+        let is_unpriced = after > violation.max(self.setting.feas_tol) && step.price == 0.0;
         let gained = fall + self.penalty * (violation - after) + self.noise();
-        if gained >= ACCEPTABLE * promised && !is_surprise {
+        if gained >= ACCEPTABLE * promised && !is_unpriced {
             if gained >= GOOD * promised {
-                self.radius = self.radius.max(3.0 * step.length);
+                self.radius = self.radius.max(GROWTH * step.length);
             }
             self.here = trial;
             return;
         }
         let violated = trial.contacts.iter().filter(|own| own.height > 0.0);
         let has_learnt = self.surveyor.carry(violated, &mut self.here);
-        self.radius = step.length.min(self.radius) * if has_learnt { 0.8 } else { 0.3 };
+        self.radius = step.length.min(self.radius)
+            * if has_learnt {
+                SLIGHT_SHRINKAGE
+            } else {
+                SHRINKAGE
+            };
     }
 }

@@ -7,7 +7,7 @@ use super::survey::{STIFFNESS, Survey, Surveyor};
 use crate::methods::Run;
 use crate::monitor::Stop;
 use crate::outcome::{Feasibility, Report, Status};
-use crate::problem::{Problem, Site};
+use crate::problem::{InfiniteConstraint, Problem, Site};
 use crate::verify::proof::{Proof, prove_one};
 use crate::verify::{Candidate, combine, leave_undecided, leave_without_value};
 
@@ -40,44 +40,13 @@ pub(super) fn on_sets(setting: &Setting, x: Vec<f64>, contacts: &[Contact]) -> R
     for (index, general) in problem.general() {
         let is_member =
             |own: &Contact| own.site.constraint == index && general.has_member(&x, &own.site.t);
-        let mut void = frozen.infinite[index].clone();
-        void.level(1.0);
-        if !contacts.iter().any(is_member)
-            && matches!(
-                prove_one(&void, &x, 0.5, setting.monitor),
-                Proof::Proved { .. }
-            )
+        if !contacts.iter().any(is_member) && is_proved_empty(setting, &frozen.infinite[index], &x)
         {
             is_empty[index] = true;
             excuse(&mut frozen, index);
         }
     }
-    let mut least_bound: f64 = 0.0;
-    let mut report = loop {
-        let report = inspect(setting, &frozen, &x, contacts);
-        // A search takes in points that only rounding keeps out of the set. The proof does not.
-        let worst = report.worst.as_ref().map(|worst| &worst.location);
-        let doubted = worst.and_then(|own| {
-            let general = problem.infinite[own.infinite?].general()?;
-            own.infinite.filter(|_| !general.has_member(&x, &own.site))
-        });
-        let proof = |index: usize| {
-            prove_one(
-                &frozen.infinite[index],
-                &report.point,
-                setting.feas_tol,
-                setting.monitor,
-            )
-        };
-        match doubted.map(|index| (index, proof(index))) {
-            Some((index, Proof::Proved { bound })) if problem.infinite[index].defines.is_none() => {
-                least_bound = least_bound.max(bound);
-                excuse(&mut frozen, index);
-            }
-            _ => break report,
-        }
-    };
-    report.violation_bound = report.violation_bound.map(|bound| bound.max(least_bound));
+    let mut report = inspect_members(setting, &mut frozen, &x, contacts);
     report.notes.extend(notes_on_empty_sets(problem, &is_empty));
     report.active.clear();
     report.stationarity = f64::INFINITY;
@@ -89,18 +58,66 @@ pub(super) fn on_sets(setting: &Setting, x: Vec<f64>, contacts: &[Contact]) -> R
     {
         leave_undecided(problem, &mut report, &contact.site);
     }
+    if has_maximum_of_nothing(problem, &is_empty) {
+        leave_without_value(&mut report);
+    }
+    report
+}
+
+/// A set is empty if 1 ≤ ½ holds on all of it.
+fn is_proved_empty(setting: &Setting, constraint: &InfiniteConstraint, x: &[f64]) -> bool {
+    let mut impossible = constraint.clone();
+    impossible.level(1.0);
+    matches!(
+        prove_one(&impossible, x, 0.5, setting.monitor),
+        Proof::Proved { .. }
+    )
+}
+
+/// As [`inspect`], whose search takes in points that only rounding keeps out of a set. The proof does not, so it
+/// may excuse a constraint whose worst point is no certain member.
+fn inspect_members(
+    setting: &Setting,
+    frozen: &mut Problem,
+    x: &[f64],
+    contacts: &[Contact],
+) -> Report {
+    let (problem, mut least_bound) = (setting.problem, 0.0_f64);
+    loop {
+        let mut report = inspect(setting, frozen, x, contacts);
+        let worst = report.worst.as_ref().map(|worst| &worst.location);
+        let doubted = worst.and_then(|own| {
+            let general = problem.infinite[own.infinite?].general()?;
+            own.infinite.filter(|_| !general.has_member(x, &own.site))
+        });
+        if let Some(index) = doubted.filter(|&index| problem.infinite[index].defines.is_none())
+            && let Proof::Proved { bound } = prove_one(
+                &frozen.infinite[index],
+                &report.point,
+                setting.feas_tol,
+                setting.monitor,
+            )
+        {
+            least_bound = least_bound.max(bound);
+            excuse(frozen, index);
+        } else {
+            report.violation_bound = report.violation_bound.map(|bound| bound.max(least_bound));
+            return report;
+        }
+    }
+}
+
+/// Whether a variable stands for a `max` or `min`, and every set that defines it is empty.
+fn has_maximum_of_nothing(problem: &Problem, is_empty: &[bool]) -> bool {
     let is_lost = |variable: usize| {
-        let mut parts = problem.infinite.iter().zip(&is_empty);
+        let mut parts = problem.infinite.iter().zip(is_empty);
         problem
             .finite
             .iter()
             .all(|own| own.defines != Some(variable))
             && parts.all(|(own, &is_empty)| is_empty || own.defines != Some(variable))
     };
-    if (problem.general()).any(|(index, _)| problem.infinite[index].defines.is_some_and(is_lost)) {
-        leave_without_value(&mut report);
-    }
-    report
+    (problem.general()).any(|(index, _)| problem.infinite[index].defines.is_some_and(is_lost))
 }
 
 /// The parts of a union are neighbours with one name, and all must be empty.
