@@ -170,3 +170,21 @@ fn a_dense_method_says_what_memory_it_would_need() {
         );
     }
 }
+
+#[test]
+fn equalities_that_leave_the_bounds_no_room_do_not_stall_the_solver() {
+    // Every idle[i] must be 0. By symmetry x = 1, and then w = 1.
+    let report = solve_large(
+        "var x {1..n}; var idle {1..n} >= 0; var w >= 0;
+         minimize f: sum {i in 1..n} ((x[i] + idle[i])^2 + 0.01*sqrt(1 + (x[i] - w)^2 + x[i]^2));
+         s.t. total: sum {i in 1..n} x[i] = n;
+         s.t. stuck {i in 1..n - 1}: idle[i] + idle[i + 1] = 0;",
+        "optimal",
+    );
+    assert_near(
+        &report["objective"],
+        N * (1.0 + 0.01 * 2f64.sqrt()),
+        1e-6 * N,
+    );
+    assert!(number(&report["iterations"]) <= 100.0);
+}

@@ -11,6 +11,8 @@ pub(super) const RESIDUAL_SHARE: f64 = 1e-2;
 /// An error within this factor of the goal will do if it has not halved in so many iterations.
 const ACCEPTABLE: f64 = 1e2;
 const PATIENCE: usize = 4;
+/// After so many, a larger error is not merely slow to fall.
+const STALLED: usize = 10;
 /// An objective that has fallen to this share of its first size counts as zero.
 const VANISHED: f64 = 1e-12;
 
@@ -58,10 +60,20 @@ impl Interior<'_> {
     pub(super) fn size(&self) -> f64 {
         let rounding = ROUNDING * dot_size(&self.gradient, &self.point.x) / self.request.opt_tol;
         let rounding = rounding.max(self.noise / (GAP_SHARE * self.request.opt_tol));
-        // A violation far within the tolerance would be worth this much.
-        let unseen = GAP_SHARE * self.request.feas_tol * self.duals.iter().sum::<f64>()
-            / self.request.opt_tol;
-        (self.point.objective.abs().max(rounding).max(unseen)).max(VANISHED * self.first_size)
+        (self.point.objective.abs().max(rounding).max(self.unseen()))
+            .max(VANISHED * self.first_size)
+    }
+
+    /// The size of an objective whose last digit a violation far within the tolerance would be worth.
+    fn unseen(&self) -> f64 {
+        GAP_SHARE * self.request.feas_tol * self.duals.iter().sum::<f64>() / self.request.opt_tol
+    }
+
+    /// Whether the method has stalled at a feasible point, with multipliers out of all proportion to the objective.
+    pub(super) fn has_no_interior(&self, patience: &Patience) -> bool {
+        patience.waited >= STALLED
+            && self.unseen() > self.point.objective.abs().max(self.first_size)
+            && self.point.violation(self.nlp.limits()) <= self.request.feas_tol
     }
 
     pub(super) fn last_gap(&self) -> f64 {

@@ -75,6 +75,7 @@ impl<'a> Interior<'a> {
             last_shift: 0.0,
             damping: Default::default(),
             mu: 0.0,
+            lag: 0.0,
             noise: 0.0,
             first_size: if size.is_normal() { size } else { 1.0 },
             nlp,

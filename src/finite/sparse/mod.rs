@@ -17,7 +17,7 @@ use self::damping::Damping;
 use self::schedule::Schedule;
 use super::divergence::RUNAWAY;
 use super::interior::Side;
-use super::iterate::Iterate;
+use super::iterate::{Iterate, violation_at};
 use super::multipliers::Multipliers;
 use super::violation::least_violation;
 use super::{Nlp, Request, Solution, start};
@@ -57,6 +57,8 @@ struct Interior<'a> {
     last_shift: f64,
     damping: Damping,
     mu: f64,
+    /// The infeasibility that a step leaves, for each unit of μ.
+    lag: f64,
     /// What the rounding errors of the rows are worth in the objective.
     noise: f64,
     /// The size of the objective and of its terms at the start.
@@ -64,17 +66,35 @@ struct Interior<'a> {
     iterations: usize,
 }
 
+/// How fast the steps remove what the constraints lack.
+#[derive(Clone, Copy, PartialEq)]
+enum Pace {
+    /// At once, which is quickest if some point is strictly inside every side.
+    Full,
+    /// In proportion to μ. Where equalities leave a side no room, its slack then falls with μ, and z = μ/s stays
+    /// bounded.
+    WithMu,
+}
+
 pub(super) fn solve(nlp: &mut dyn Nlp, request: &Request) -> Solution {
-    let mut solution = attempt(nlp, request, 0);
+    let mut solution = attempt(nlp, request, Pace::Full, 0);
     for _ in 0..RESTORATIONS {
         if !matches!(solution.stop, Stop::Failed(_)) {
             break;
         }
         let used = solution.iterations;
-        let minimise = |nlp: &mut dyn Nlp, request: &Request| attempt(nlp, request, used);
+        if violation_at(nlp, &solution.x) <= request.feas_tol {
+            // There is nothing to restore, and a barrier without the objective would only push the point away.
+            solution = attempt(nlp, &request.cold(&solution.x), Pace::WithMu, used);
+            continue;
+        }
+        let minimise =
+            |nlp: &mut dyn Nlp, request: &Request| attempt(nlp, request, Pace::Full, used);
         let (least, _) = least_violation(nlp, &request.cold(&solution.x), minimise);
         match least.stop {
-            Stop::Converged => solution = attempt(nlp, &request.cold(&least.x), least.iterations),
+            Stop::Converged => {
+                solution = attempt(nlp, &request.cold(&least.x), Pace::Full, least.iterations)
+            }
             Stop::Infeasible | Stop::Limit(_) => return least,
             _ => break,
         }
@@ -83,14 +103,14 @@ pub(super) fn solve(nlp: &mut dyn Nlp, request: &Request) -> Solution {
 }
 
 /// One run, whose count of `iterations` goes on from the one given.
-fn attempt(nlp: &mut dyn Nlp, request: &Request, iterations: usize) -> Solution {
-    let (solution, is_saddle) = descend(nlp, request, iterations);
+fn attempt(nlp: &mut dyn Nlp, request: &Request, pace: Pace, iterations: usize) -> Solution {
+    let (solution, is_saddle) = descend(nlp, request, pace, iterations);
     if !is_saddle {
         return solution;
     }
     // Newton's steps keep a symmetry of the start, and only chance breaks it.
     let beside = start::nearby(&solution.x, nlp.bounds(), BESIDE, &mut Random::new(0));
-    let (other, _) = descend(nlp, &request.cold(&beside), solution.iterations);
+    let (other, _) = descend(nlp, &request.cold(&beside), pace, solution.iterations);
     let mut value = |x: &[f64]| Iterate::at(nlp, x.to_vec()).map(|point| point.objective);
     match other.stop {
         Stop::Converged | Stop::Unbounded if value(&other.x) < value(&solution.x) => other,
@@ -102,11 +122,16 @@ fn attempt(nlp: &mut dyn Nlp, request: &Request, iterations: usize) -> Solution 
 }
 
 /// The end of the iteration, and whether it is a stationary point at which the model is not convex.
-fn descend(nlp: &mut dyn Nlp, request: &Request, iterations: usize) -> (Solution, bool) {
+fn descend(
+    nlp: &mut dyn Nlp,
+    request: &Request,
+    pace: Pace,
+    iterations: usize,
+) -> (Solution, bool) {
     let rows = nlp.limits().lower.len();
     match Interior::new(nlp, request, iterations) {
         Ok(mut interior) => {
-            let stop = interior.run().err().unwrap_or(Stop::Converged);
+            let stop = interior.run(pace).err().unwrap_or(Stop::Converged);
             if interior.iterations == iterations {
                 interior.factorise().ok();
             }
@@ -130,7 +155,10 @@ fn descend(nlp: &mut dyn Nlp, request: &Request, iterations: usize) -> (Solution
 }
 
 impl Interior<'_> {
-    fn run(&mut self) -> Result<(), Stop> {
+    fn run(&mut self, pace: Pace) -> Result<(), Stop> {
+        if pace == Pace::WithMu {
+            self.lag = self.infeasibility(&self.point, &self.slacks) / self.mu;
+        }
         let far = RUNAWAY * (1.0 + max_norm(&self.point.x));
         let (mut schedule, mut patience) = (Schedule::new(self), Patience::new());
         loop {
@@ -141,6 +169,8 @@ impl Interior<'_> {
                 return Ok(());
             } else if max_norm(&self.point.x) > far && self.point.objective < -self.first_size {
                 return Err(Stop::Unbounded);
+            } else if pace == Pace::Full && self.has_no_interior(&patience) {
+                return Err(Stop::Failed("the multipliers grew without limit".into()));
             }
             self.request.check_limits(self.iterations, ITERATIONS)?;
             self.iterations += 1;

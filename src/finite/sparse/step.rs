@@ -93,7 +93,13 @@ impl Interior<'_> {
 
     /// The step that aims the product sz of each side at its target.
     pub(super) fn step(&mut self, residual: &[f64], target: impl Fn(usize) -> f64) -> Step {
-        self.step_against(&self.defects(&self.point, &self.slacks), residual, target)
+        let mut defects = self.defects(&self.point, &self.slacks);
+        if self.lag > 0.0 {
+            let left = self.lag * self.mu / self.infeasibility(&self.point, &self.slacks);
+            let all = defects.sides.iter_mut().chain(&mut defects.equalities);
+            all.for_each(|defect| *defect *= (1.0 - left).max(0.0));
+        }
+        self.step_against(&defects, residual, target)
     }
 
     pub(super) fn step_against(
@@ -144,7 +150,8 @@ impl Interior<'_> {
 
     /// Sets μ by how far a step to μ = 0 would get, and corrects for that step's products Δs Δz.
     pub(super) fn predicted_step(&mut self, residual: &[f64]) -> Step {
-        let bold = self.step(residual, |_| 0.0);
+        let defects = self.defects(&self.point, &self.slacks);
+        let bold = self.step_against(&defects, residual, |_| 0.0);
         if self.sides.is_empty() {
             return bold;
         }
