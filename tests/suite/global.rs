@@ -191,3 +191,17 @@ fn no_feasible_point_beats_the_bound_of_a_nonconvex_model() {
     }
     assert!(certified >= 24, "{certified}");
 }
+
+#[test]
+fn an_objective_without_a_value_is_not_blamed_on_the_constraints() {
+    let message = |objective: &str, limit: f64| {
+        let model = format!(
+            "var x >= -2, <= -1; minimize f: {objective}; s.t. c {{t in [0, 1]}}: sin(x*t) <= {limit};"
+        );
+        let report = solve_text(&model, &["global=on"]);
+        assert_eq!(report["status"], "infeasible", "{report:#}");
+        report["message"].as_str().unwrap().to_owned()
+    };
+    assert!(message("log(x)", 1.0).contains("and gives the objective a value"));
+    assert!(message("x", -0.5).starts_with("No point satisfies the constraints. "));
+}

@@ -49,8 +49,12 @@ pub(crate) fn conclude(
     (report.status, report.message) = match ending {
         Ending::Closed if bound == f64::INFINITY => {
             report.active.clear();
-            let message =
-                format!("No point satisfies the constraints. Global search has proved it{after}.");
+            let objective = problem.objective_section().zip(problem.outer_bounds());
+            let claim = match objective.is_some_and(|(own, bounds)| own.is_defined_on(&bounds)) {
+                true => "No point satisfies the constraints",
+                false => "No point satisfies the constraints and gives the objective a value",
+            };
+            let message = format!("{claim}. Global search has proved it{after}.");
             (Status::Infeasible, message)
         }
         Ending::Closed => (
