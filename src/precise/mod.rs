@@ -147,6 +147,7 @@ impl<'p> Exchange<'p> {
             peaks.extend(search.maximisers_by_values(constraint, &self.known, pieces));
         }
         peaks.sort_by(|a, b| b.value.total_cmp(&a.value));
+        // As many as can be active, and as many again that may become so.
         let highest = peaks.iter().take(2 * self.x.len() + 8);
         self.known = highest.map(|peak| peak.site.clone()).collect();
         peaks
@@ -207,14 +208,16 @@ impl<'p> Exchange<'p> {
         )?;
         let mut least =
             (!step.multipliers.is_empty()).then(|| (subproblem.objective - step.gain).hi())?;
-        let is_linear = self.problem.constraint_degree() <= Degree::Linear;
-        for _ in (0..MOST_ROUNDS).take_while(|_| is_linear) {
-            if least >= enough
-                || self.monitor.check().is_err()
-                || self.advance(&all, search).is_none()
-            {
+        if self.problem.constraint_degree() > Degree::Linear {
+            return Some(least);
+        }
+        for _ in 0..MOST_ROUNDS {
+            if least >= enough || self.monitor.check().is_err() {
                 break;
             }
+            let Some(_) = self.advance(&all, search) else {
+                break;
+            };
             least = self.objective();
             if self.is_settled() {
                 break;

@@ -20,6 +20,8 @@ use crate::problem::{AsSite, Problem, Row};
 const LEAST_SLACK: f64 = 1e-20;
 /// A direction with less than this share of its effect left is a combination of the earlier ones.
 const DEPENDENT: f64 = 1e-27;
+/// Along such a direction, a slope below this share of the objective's terms is the rounding of the model's data.
+const LEVEL: f64 = 1e-12;
 
 pub(super) struct Subproblem {
     pub objective: Precise,
@@ -90,30 +92,11 @@ impl Subproblem {
     ) -> Option<Subproblem> {
         let mut at = Rows::at(problem, x);
         let (objective, gradient) = (at.objective(), at.objective_gradient());
-        let (mut normals, mut growths) = (Vec::new(), Vec::new());
-        for (position, row) in rows.iter().enumerate() {
-            normals.push(at.gradient(row));
-            if clears_divisors {
-                growths.extend(
-                    row.as_site()
-                        .and_then(|site| Some((position, at.divisor_growth(site)?))),
-                );
-            }
-        }
-        let mut growth = vec![Precise::ZERO; x.len()];
-        for (_, own) in &growths {
-            precise_axpy((growths.len() as f64).recip().into(), own, &mut growth);
-        }
-        for (row, own) in &growths {
-            precise_axpy(values[*row].into(), own, &mut normals[*row]);
-        }
-        for (normal, value) in normals
-            .iter_mut()
-            .zip(values)
-            .filter(|_| !growths.is_empty())
-        {
-            precise_axpy((-value).into(), &growth, normal);
-        }
+        let mut normals: Vec<_> = rows.iter().map(|row| at.gradient(row)).collect();
+        let growth = match clears_divisors {
+            true => clear_divisors(&mut at, rows, values, &mut normals),
+            false => None,
+        };
         let size = |normal: &Vec<Precise>| {
             normal
                 .iter()
@@ -165,7 +148,7 @@ impl Subproblem {
             weights,
             values,
             gradient,
-            growth,
+            growth: growth.unwrap_or_else(|| vec![Precise::ZERO; x.len()]),
             axes,
             scale,
         })
@@ -178,6 +161,7 @@ impl Subproblem {
 
     /// Orthonormal directions for these variables, by the modified Gram–Schmidt process. It takes next the
     /// first of those with the least `rank`. Each direction moves only its own variable and earlier ones.
+    /// One that no row notices is left out, unless it changes the objective.
     pub fn basis(&self, variables: &[usize], rank: impl Fn(&Direction) -> f64) -> Vec<Direction> {
         let mut rest: Vec<Direction> = variables.iter().map(|&j| self.axes[j].clone()).collect();
         let mut basis: Vec<Direction> = Vec::new();
@@ -194,9 +178,29 @@ impl Subproblem {
                 rest.iter_mut()
                     .for_each(|other| other.add(-next.dot(other), &next));
                 basis.push(next);
+            } else {
+                basis.extend(self.unopposed(next));
             }
         }
         basis
+    }
+
+    /// A direction that has no effect on the rows, scaled to change the objective by its size. None if it is level.
+    fn unopposed(&self, mut direction: Direction) -> Option<Direction> {
+        // Each entry of the step has an error in proportion to the largest, with each variable in its own unit.
+        let (mut largest, mut steepness) = (0.0_f64, 0.0);
+        for (j, length) in self.axes.iter().map(Direction::length).enumerate() {
+            if length > 0.0 {
+                largest = largest.max(direction.step[j].hi().abs() * length);
+                steepness += self.gradient[j].hi().abs() / length;
+            }
+        }
+        let slope = precise_dot(&self.gradient, &direction.step).hi().abs();
+        (slope > LEVEL * largest * steepness).then_some(())?;
+        (direction.step.iter_mut()).for_each(|entry| *entry *= self.scale / slope);
+        direction.rows.fill(Precise::ZERO);
+        direction.curvature.fill(Precise::ZERO);
+        Some(direction)
     }
 
     /// The best step with each length within its radius, or else the one of least violation.
@@ -275,6 +279,28 @@ impl Subproblem {
         );
         x
     }
+}
+
+/// Makes the `normals` those of differential correction, and returns the mean gradient of the logarithm of the
+/// divisors. None if no row has a divisor that holds variables.
+fn clear_divisors(
+    at: &mut Rows,
+    rows: &[Row],
+    values: &[f64],
+    normals: &mut [Vec<Precise>],
+) -> Option<Vec<Precise>> {
+    let growth_of =
+        |(position, row): (usize, &Row)| Some((position, at.divisor_growth(row.as_site()?)?));
+    let growths: Vec<_> = rows.iter().enumerate().filter_map(growth_of).collect();
+    let mut mean = vec![Precise::ZERO; growths.first()?.1.len()];
+    for (row, growth) in &growths {
+        precise_axpy((growths.len() as f64).recip().into(), growth, &mut mean);
+        precise_axpy(values[*row].into(), growth, &mut normals[*row]);
+    }
+    for (normal, value) in normals.iter_mut().zip(values) {
+        precise_axpy((-value).into(), &mean, normal);
+    }
+    Some(mean)
 }
 
 /// The reciprocal of each row's slack plus the median slack of its constraint. A row that is no site takes

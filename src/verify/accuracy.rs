@@ -26,7 +26,7 @@ pub(crate) struct Accuracy {
     pub least: Option<f64>,
     /// The farthest that the reported objective is from `value`, or that is from `least`.
     pub gap: f64,
-    level: Option<Level>,
+    pub level: Option<Level>,
 }
 
 impl Accuracy {

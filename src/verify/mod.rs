@@ -31,8 +31,10 @@ pub(crate) use undefined::explain_undefined;
 use self::accuracy::Accuracy;
 use self::feasibility::{Check, Evidence};
 use self::multipliers::Multipliers;
+use crate::expr::Degree;
 use crate::monitor::{Monitor, Stop};
 use crate::outcome::{Cell, Feasibility, Optimality, Report, Status};
+use crate::precise::Level;
 use crate::problem::{Evaluator, Peak, Problem, Row, Site, Units, Valued};
 use crate::search::Search;
 
@@ -185,8 +187,9 @@ impl<'p> Subject<'_, 'p> {
         &mut self,
         active: &Multipliers,
         known: &[Valued],
+        level: Option<Level>,
     ) -> Result<Option<Finding>, Stop> {
-        if saddle::is_saddle(self, active, known)? {
+        if saddle::is_saddle(self, active, known, level)? {
             return Ok(Some(Finding::Saddle));
         }
         Ok(kink::descent(self, active, known)?.map(Finding::Kink))
@@ -202,6 +205,28 @@ impl<'p> Subject<'_, 'p> {
         }
     }
 
+    /// The finding on a feasible point that doubles cannot judge. The 32 digits are about first order only, so
+    /// where the constraints curve and doubles have the multipliers, those still look for a saddle or a kink.
+    fn find_in_32_digits(
+        &mut self,
+        accuracy: Accuracy,
+        check: &Check,
+        active: &Multipliers,
+    ) -> Finding {
+        let opt_tol = self.tolerances.opt_tol;
+        let is_testable =
+            self.problem().constraint_degree() > Degree::Linear && active.residual <= opt_tol;
+        match accuracy.finding(active.residual, opt_tol) {
+            Finding::Optimal if is_testable => {
+                (self.second_order_fault(active, &check.rows, accuracy.level))
+                    .map_or_else(Finding::Unchecked, |fault| {
+                        fault.unwrap_or(Finding::Optimal)
+                    })
+            }
+            finding => finding,
+        }
+    }
+
     fn find(&mut self, candidate: &Candidate, check: &Check, active: &Multipliers) -> Finding {
         let is_feasible = check.violation() <= self.tolerances.feas_tol;
         let fault = if !self.evaluator.objective(self.x).is_finite() {
@@ -211,7 +236,7 @@ impl<'p> Subject<'_, 'p> {
         } else if active.residual > self.tolerances.opt_tol {
             Finding::NotStationary
         } else {
-            match self.second_order_fault(active, &check.rows) {
+            match self.second_order_fault(active, &check.rows, None) {
                 Ok(None) => return Finding::Optimal,
                 Ok(Some(fault)) => fault,
                 Err(stop) => Finding::Unchecked(stop),
@@ -273,7 +298,7 @@ impl<'a> Verifier<'a> {
         let verdict = Verdict {
             finding: match accuracy {
                 Some(accuracy) if check.violation() <= self.tolerances.feas_tol => {
-                    accuracy.finding(multipliers.residual, self.tolerances.opt_tol)
+                    subject.find_in_32_digits(accuracy, &check, &multipliers)
                 }
                 _ => subject.find(candidate, &check, &multipliers),
             },

@@ -13,16 +13,19 @@ use crate::expr::Degree;
 use crate::finite::{ActiveSubspace, is_convex};
 use crate::linalg::SparseColumns;
 use crate::monitor::Stop;
+use crate::precise::Level;
 use crate::problem::{Linearisation, Row, Valued};
 use crate::search::SAME_PEAK;
 
 /// Curvature must be this negative, relative to a variable's terms, to outweigh the error in the multipliers.
 const CLEARLY_NEGATIVE: f64 = 1e-3;
 
+/// The objective may be a `level` that is tiny beside its terms.
 pub(super) fn is_saddle(
     subject: &mut Subject,
     active: &Multipliers,
     known: &[Valued],
+    level: Option<Level>,
 ) -> Result<bool, Stop> {
     let (x, monitor) = (subject.x, subject.monitor);
     let is_vertex = active.rows.len() >= x.len() && !subject.evaluator.is_sparse;
@@ -42,7 +45,12 @@ pub(super) fn is_saddle(
         return Ok(false);
     }
 
-    let lengths = subject.units(x).variables;
+    let mut lengths = subject.units(x).variables;
+    if let Some(level) = level {
+        // In a unit as tiny as itself, the level would not keep the active gradients independent.
+        let length = &mut lengths[level.variable];
+        *length = length.max(level.varying / level.slope.abs());
+    }
     let point = face_rows(subject, active, known, &lengths);
     let mut terms = vec![0.0; x.len()];
     point.normals.add_sizes(&active.weights, &mut terms);

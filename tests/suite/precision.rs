@@ -136,3 +136,34 @@ fn a_relative_error_without_a_limit_is_explained() {
         "{report:#}"
     );
 }
+
+#[test]
+fn a_direction_that_no_constraint_notices_may_still_lower_the_objective() {
+    // The objective falls for ever with z, which is in no constraint, or which c[0] makes up for.
+    for term in ["0", "z"] {
+        let model = format!(
+            "var c {{0..20}}; var e; var z; minimize f: e + 1e-3*z;
+             s.t. band {{t in [0, 1]}}: abs(sum {{k in 0..20}} c[k]*t^k + {term} - sqrt(t)) <= e;"
+        );
+        let report = solve_text(&model, &["max_iter=8"]);
+        let status = report["status"].as_str().unwrap();
+        assert!(
+            ["unbounded", "limit", "failed"].contains(&status),
+            "{report:#}"
+        );
+    }
+}
+
+#[test]
+fn a_tiny_objective_does_not_excuse_a_saddle_point() {
+    // At the start z = 0 the fit is stationary, and has one degree less than it could.
+    for degree in [10, 11] {
+        let model = format!(
+            "var c {{0..{degree} - 1}}; var e; var z; minimize error: e;
+             s.t. band {{t in [0, 1]}}:
+                 abs(sum {{k in 0..{degree} - 1}} c[k]*t^k + z^2*t^{degree} - exp(2*t)) <= e;"
+        );
+        let best = solve_text(&fit("exp(2*x)", [0.0, 1.0], degree), &[]);
+        assert_optimum(&solve_text(&model, &[]), number(&best["objective"]), 1e-2);
+    }
+}
