@@ -8,7 +8,8 @@
 use smallvec::SmallVec;
 
 use super::domain::Domain;
-use crate::linalg::{Orthonormal, Rotation, axpy, dependent, dot, norm};
+use super::subspace::{Direction, Directions, Subspace};
+use crate::linalg::{Orthonormal, axpy, dependent, dot, norm};
 use crate::problem::{Expansion, Point};
 
 /// A wall nearer than this share of the box touches the point.
@@ -24,16 +25,8 @@ struct Contact {
     is_held: bool,
 }
 
-/// A principal direction of the model, in scaled coordinates.
-pub(super) struct PrincipalAxis {
-    pub unit: Point,
-    pub slope: f64,
-    pub curvature: f64,
-}
-
 pub(super) struct Face {
     pub scales: Point,
-    pub directions: SmallVec<[PrincipalAxis; 3]>,
     contacts: SmallVec<[Contact; 3]>,
     /// An orthonormal basis of the held normals.
     normals: Orthonormal,
@@ -54,17 +47,11 @@ impl Face {
     pub fn new(domain: &mut Domain, t: &[f64], expansion: &Expansion) -> Face {
         let scales = domain.scales(t);
         let contacts = contacts(domain, t, &scales);
-        let (directions, normals, model) = (
-            SmallVec::new(),
-            Orthonormal::new(t.len()),
-            expansion.clone(),
-        );
         let mut face = Face {
             scales,
-            directions,
             contacts,
-            normals,
-            model,
+            normals: Orthonormal::new(t.len()),
+            model: expansion.clone(),
         };
         for (slope, scale) in face.model.slope.iter_mut().zip(&face.scales) {
             *slope = if slope.is_nan() {
@@ -78,11 +65,12 @@ impl Face {
             held.push(contact);
         }
         face.subtract_walls(domain, &held);
-        for (index, entry) in face.model.curvature.iter_mut().enumerate() {
-            let scaled = *entry * face.scales[index / t.len()] * face.scales[index % t.len()];
-            *entry = if scaled.is_finite() { scaled } else { 0.0 };
+        for (row, first) in face.model.curvature.chunks_mut(t.len()).zip(&face.scales) {
+            for (entry, second) in row.iter_mut().zip(&face.scales) {
+                let scaled = *entry * first * second;
+                *entry = if scaled.is_finite() { scaled } else { 0.0 };
+            }
         }
-        face.diagonalise();
         face
     }
 
@@ -97,33 +85,51 @@ impl Face {
     /// The best step of at most `radius` along each principal direction that stays on the face.
     pub fn step(&mut self, radius: f64) -> FaceStep {
         loop {
-            let mut step = FaceStep {
-                vector: Point::from_elem(0.0, self.scales.len()),
-                gain: 0.0,
-                is_newton: true,
-            };
-            for PrincipalAxis {
-                unit,
-                slope,
-                curvature,
-            } in &self.directions
-            {
-                let length = if slope.abs() < -curvature * radius {
-                    -slope / curvature
-                } else if *slope == 0.0 && *curvature == 0.0 {
-                    0.0
-                } else {
-                    step.is_newton = false;
-                    radius.copysign(*slope)
-                };
-                axpy(length, unit, &mut step.vector);
-                step.gain += length * (slope + 0.5 * curvature * length);
-            }
+            let subspace = self.subspace();
+            let newton = (subspace.conjugate_directions())
+                .map(|directions| self.step_along(&directions, f64::INFINITY))
+                .filter(|step| norm(&step.vector) < radius);
+            let step =
+                newton.unwrap_or_else(|| self.step_along(&subspace.principal_directions(), radius));
             if self.hold_against(&step.vector).is_none() {
                 return step;
             }
-            self.diagonalise();
         }
+    }
+
+    fn step_along(&self, directions: &[Direction], radius: f64) -> FaceStep {
+        let mut step = FaceStep {
+            vector: Point::from_elem(0.0, self.scales.len()),
+            gain: 0.0,
+            is_newton: true,
+        };
+        for Direction {
+            vector,
+            slope,
+            curvature,
+        } in directions
+        {
+            let length = if slope.abs() < -curvature * radius {
+                -slope / curvature
+            } else if *slope == 0.0 && *curvature == 0.0 {
+                0.0
+            } else {
+                step.is_newton = false;
+                radius.copysign(*slope)
+            };
+            axpy(length, vector, &mut step.vector);
+            step.gain += length * (slope + 0.5 * curvature * length);
+        }
+        step
+    }
+
+    /// The model's principal directions on the face.
+    pub fn directions(&self) -> Directions {
+        self.subspace().principal_directions()
+    }
+
+    fn holds_wall(&self) -> bool {
+        (self.contacts.iter()).any(|own| own.is_held && own.wall.is_some())
     }
 
     /// Holds the free contact that `push` presses on most, if it presses on any.
@@ -133,7 +139,7 @@ impl Face {
             .iter()
             .enumerate()
             .filter(|(_, contact)| !contact.is_held);
-        let holds_wall = (self.contacts.iter()).any(|own| own.is_held && own.wall.is_some());
+        let holds_wall = self.holds_wall();
         let pressed = candidates.filter(|(_, contact)| dot(&contact.normal, push) > 0.0);
         let independent = pressed.filter_map(|(index, contact)| {
             // The sides of the box are at right angles to each other.
@@ -172,32 +178,19 @@ impl Face {
         }
     }
 
-    fn diagonalise(&mut self) {
+    /// The model on the directions that stay on the face.
+    fn subspace(&self) -> Subspace {
         let dimension = self.scales.len();
-        if self.normals.is_full() {
-            return self.directions.clear();
+        let axes = (0..dimension).filter(|&axis| self.scales[axis] > 0.0);
+        if !self.holds_wall() {
+            let is_free = |&axis: &usize| self.normals.units().all(|normal| normal[axis] == 0.0);
+            return Subspace::of_axes(&self.model, axes.filter(is_free));
         }
         let mut basis = self.normals.clone();
-        for axis in (0..dimension).filter(|&axis| self.scales[axis] > 0.0) {
+        for axis in axes {
             basis.push(&axis_vector(dimension, axis, 1.0), dependent::AT_AN_ITERATE);
         }
-        let tangents = basis.units().skip(self.normals.count());
-        let mut tangents: SmallVec<[Point; 3]> = tangents.map(Point::from_slice).collect();
-        let times_hessian = |unit: &Point| {
-            self.model
-                .curvature
-                .chunks(dimension)
-                .map(|row| dot(row, unit))
-                .collect()
-        };
-        let mut images: SmallVec<[Point; 3]> = tangents.iter().map(times_hessian).collect();
-        rotate_to_eigenvectors(&mut tangents, &mut images);
-        let direction = |(unit, image): (&Point, &Point)| PrincipalAxis {
-            unit: unit.clone(),
-            slope: dot(unit, &self.model.slope),
-            curvature: dot(unit, image),
-        };
-        self.directions = tangents.iter().zip(&images).map(direction).collect();
+        Subspace::of_units(&self.model, basis.units().skip(self.normals.count()))
     }
 }
 
@@ -233,37 +226,4 @@ fn contacts(domain: &mut Domain, t: &[f64], scales: &[f64]) -> SmallVec<[Contact
         }
     }
     contacts
-}
-
-/// Jacobi's method: turns pairs of `units`, and their `images` under a symmetric matrix, until that
-/// matrix is diagonal on them.
-fn rotate_to_eigenvectors(units: &mut [Point], images: &mut [Point]) {
-    const SWEEPS: usize = 12;
-    /// A smaller coupling, relative to the diagonal, does not slow Newton's method.
-    const UNCOUPLED: f64 = 1e-9;
-    for _ in 0..SWEEPS {
-        let mut is_diagonal = true;
-        for (i, j) in (0..units.len()).flat_map(|j| (0..j).map(move |i| (i, j))) {
-            let (a, b, coupling) = (
-                dot(&units[i], &images[i]),
-                dot(&units[j], &images[j]),
-                dot(&units[i], &images[j]),
-            );
-            if coupling.abs() <= UNCOUPLED * (a.abs() + b.abs()) {
-                continue;
-            }
-            is_diagonal = false;
-            let ratio = (b - a) / (2.0 * coupling);
-            let tangent = ratio.signum() / (ratio.abs() + (ratio * ratio + 1.0).sqrt());
-            let cos = 1.0 / (tangent * tangent + 1.0).sqrt();
-            let sin = -tangent * cos;
-            for vectors in [&mut *units, &mut *images] {
-                let (head, tail) = vectors.split_at_mut(j);
-                Rotation { cos, sin }.apply_to_all(&mut head[i], &mut tail[0]);
-            }
-        }
-        if is_diagonal {
-            return;
-        }
-    }
 }

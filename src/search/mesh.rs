@@ -71,65 +71,72 @@ impl Mesh {
         };
         let mut stride = 1;
         shape.iter().any(|&length| {
-            let is_zigzag = |&first: &usize| {
-                let rise = |k: usize| values[first + (k + 1) * stride] - values[first + k * stride];
-                let middle = rise(1);
-                middle * rise(0) < 0.0
-                    && middle * rise(2) < 0.0
-                    && middle.abs() > noise.max(ROUNDING * values[first].abs())
+            let later = |steps: usize| values.get(steps * stride..).unwrap_or_default();
+            let runs = || (values.iter().zip(later(1))).zip(later(2).iter().zip(later(3)));
+            let turns_twice = |((a, b), (c, d)): ((&f64, &f64), (&f64, &f64))| {
+                ((c - b) * (b - a) < 0.0) & ((c - b) * (d - c) < 0.0)
+            };
+            let is_counted = |first: usize| {
+                let rise = values[first + 2 * stride] - values[first + stride];
+                rise.abs() > noise.max(ROUNDING * values[first].abs())
                     && first / stride % length + 3 < length
                     && self.is_usable[first]
             };
-            let zigzags = (0..values.len().saturating_sub(3 * stride))
-                .filter(is_zigzag)
-                .count();
+            let zigzags =
+                (runs().enumerate()).filter(|&(first, run)| turns_twice(run) && is_counted(first));
+            // The first count has no branches, and nearly always decides.
+            let enough = 3 * values.len() / length;
+            let is_coarse = runs()
+                .map(|run| usize::from(turns_twice(run)))
+                .sum::<usize>()
+                >= enough
+                && zigzags.count() >= enough;
             stride *= length;
-            zigzags >= 3 * values.len() / length
+            is_coarse
         })
     }
 
     /// Adds the summits of one piece's `values`. Without a grid, every usable sample is one.
     pub fn add_summits(&self, piece: usize, values: &[f64], summits: &mut Vec<Summit>) {
         let neighbours = self.neighbours();
-        let first_length = self
-            .shape
-            .as_ref()
-            .and_then(|shape| shape.first().copied())
-            .unwrap_or(1);
-        for (line, row) in values.chunks(first_length).enumerate() {
-            for (position, &value) in row.iter().enumerate() {
-                let sample = line * first_length + position;
-                let is_beaten_by =
-                    |other: usize| self.is_usable[other] && beats(values, other, sample);
-                if (position > 0 && is_beaten_by(sample - 1))
-                    || (position + 1 < first_length && is_beaten_by(sample + 1))
-                    || !self.is_usable[sample]
-                {
-                    continue;
-                }
-                let cell = self.cell(sample);
-                let around = || {
-                    neighbours
-                        .iter()
-                        .filter_map(|shift| self.shifted(&cell, shift))
-                };
-                if !around().any(is_beaten_by) {
-                    let drops = around().map(|other| (value - values[other]).abs());
-                    let ceiling = value + 2.0 * drops.reduce(f64::max).unwrap_or(f64::INFINITY);
-                    let ceiling = if ceiling.is_nan() {
+        for sample in self.highest_along_axes(values) {
+            let (cell, value) = (self.cell(sample), values[sample]);
+            let around = || (neighbours.iter()).filter_map(|shift| self.shifted(&cell, shift));
+            if !around().any(|other| self.is_usable[other] && beats(values, other, sample)) {
+                let drops = around().map(|other| (value - values[other]).abs());
+                let ceiling = value + 2.0 * drops.reduce(f64::max).unwrap_or(f64::INFINITY);
+                summits.push(Summit {
+                    sample,
+                    piece,
+                    value,
+                    ceiling: if ceiling.is_nan() {
                         f64::INFINITY
                     } else {
                         ceiling
-                    };
-                    summits.push(Summit {
-                        sample,
-                        piece,
-                        value,
-                        ceiling,
-                    });
-                }
+                    },
+                });
             }
         }
+    }
+
+    /// The usable samples that no usable neighbour along an axis beats.
+    fn highest_along_axes(&self, values: &[f64]) -> impl Iterator<Item = usize> + use<> {
+        let (mut is_high, mut stride) = (self.is_usable.clone(), 1);
+        for &length in self.shape.iter().flatten() {
+            let size = stride * length;
+            let blocks = values.chunks(size).zip(self.is_usable.chunks(size));
+            for (is_high, (values, is_usable)) in is_high.chunks_mut(size).zip(blocks) {
+                let pairs = || values.iter().zip(&values[stride..]);
+                let later = pairs().zip(&is_usable[stride..]);
+                (is_high.iter_mut().zip(later))
+                    .for_each(|(own, ((a, b), &counts))| *own &= !(counts & (b > a)));
+                let earlier = pairs().zip(is_usable);
+                (is_high[stride..].iter_mut().zip(earlier))
+                    .for_each(|(own, ((a, b), &counts))| *own &= !(counts & (a >= b)));
+            }
+            stride = size;
+        }
+        (is_high.into_iter().enumerate()).filter_map(|(sample, is_high)| is_high.then_some(sample))
     }
 
     /// The start of a climb from a summit; on an interval, the top of the parabola through it.

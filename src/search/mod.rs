@@ -16,6 +16,7 @@ mod limit;
 mod mesh;
 mod noise;
 mod regions;
+mod subspace;
 #[cfg(test)]
 mod tests;
 
@@ -402,9 +403,9 @@ impl<'p> Search<'p> {
                 &site.t,
                 &expansions[index],
             );
-            directions += face.directions.len();
-            for direction in face
-                .directions
+            let principal = face.directions();
+            directions += principal.len();
+            for direction in principal
                 .iter()
                 .filter(|along| along.slope.abs() < -AT_REST * along.curvature)
             {
@@ -412,7 +413,7 @@ impl<'p> Search<'p> {
                 let own = &mixed[index];
                 let mut column = vec![0.0; own.column(0).len()];
                 for (axis, (unit, scale)) in direction
-                    .unit
+                    .vector
                     .iter()
                     .zip(&face.scales)
                     .enumerate()
