@@ -17,6 +17,9 @@ pub(super) const ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// Terms that cancel loosen the test only until they are this many times what the objective calls for.
 /// Otherwise huge multipliers on opposite rows would make any point pass.
 const MOST_CANCELLATION: f64 = 1e3;
+/// Slacks within `feas_tol` count after all if they are worth this share of the objective, or of 1. The objective
+/// then plunges towards the limit, as a logarithm does.
+const MOST_FORGIVEN: f64 = 1e-3;
 /// An inner maximum has no `feas_tol`. Its branches count as level within this share of their terms.
 const LEVEL: f64 = 1e-12;
 /// A multiplier this small beside what the objective calls for is left over from a degenerate subproblem.
@@ -123,6 +126,8 @@ struct Conditions {
     /// For each row, the slack that counts as none, and the slack beyond that.
     margins: Vec<f64>,
     slacks: Vec<f64>,
+    /// The part of each row's slack that is within its margin, but is no rounding error.
+    forgiven: Vec<f64>,
     /// Each variable's largest slope in a row that is not a bound.
     slopes: Vec<f64>,
     /// The largest multiplier that a component of the objective's gradient calls for.
@@ -143,10 +148,13 @@ struct Balance {
     size: f64,
 }
 
-/// |`part`|/`whole`, where nothing of nothing is zero and NaN is infinite.
+/// |`part`|/`whole`, where nothing of nothing is zero. It is infinite if either has overflowed or has no value.
 fn share(part: f64, whole: f64) -> f64 {
-    let ratio = if part == 0.0 { 0.0 } else { part.abs() / whole };
-    if ratio.is_nan() { f64::INFINITY } else { ratio }
+    match part.abs() / whole {
+        _ if part == 0.0 => 0.0,
+        ratio if ratio.is_nan() || whole.is_infinite() => f64::INFINITY,
+        ratio => ratio,
+    }
 }
 
 /// `value` moved towards zero by `error`.
@@ -172,6 +180,7 @@ impl Conditions {
     fn new(subject: &Subject, point: Linearisation<SparseColumns>) -> Self {
         let (problem, x, feas_tol) = (subject.problem(), subject.x, subject.tolerances.feas_tol);
         let (mut margins, mut slopes) = (Vec::new(), vec![0.0f64; x.len()]);
+        let mut forgiven = Vec::new();
         for (index, row) in point.rows.iter().enumerate() {
             let size = point.normals.dot_size(index, x);
             let margin = match row {
@@ -180,6 +189,7 @@ impl Conditions {
                 _ => feas_tol,
             };
             margins.push(margin.max(2.0 * ROUNDING * size));
+            forgiven.push(((-point.values[index]).min(margin) - 2.0 * ROUNDING * size).max(0.0));
             if !matches!(row, Row::Bound(..)) {
                 point
                     .normals
@@ -194,6 +204,7 @@ impl Conditions {
                 .map(|(value, margin)| (-value - margin).max(0.0))
                 .collect(),
             margins,
+            forgiven,
             slopes,
             point,
         }
@@ -247,6 +258,11 @@ impl Conditions {
                     _ => multiplier.min(MOST_CANCELLATION * self.pull),
                 };
         }
+        let mut gap = dot(multipliers, &self.slacks);
+        let forgiven = dot(multipliers, &self.forgiven);
+        if forgiven > MOST_FORGIVEN * point.objective.abs().max(1.0) {
+            (gap, uncertainty) = (gap + forgiven, 0.0);
+        }
         let (total, expected) = (self.lagrangian_gradient(multipliers), self.expected_terms());
         let scale = |j: usize| {
             point.gradient[j]
@@ -259,7 +275,7 @@ impl Conditions {
             gradient: (total.iter().zip(&scales))
                 .map(|(&r, scale)| beyond(r, ROUNDING * scale))
                 .collect(),
-            gap: dot(multipliers, &self.slacks),
+            gap,
             // The tolerance on the constraints leaves the objective uncertain by this much anyway.
             size: (point.objective.abs())
                 .max((uncertainty + rounding) / subject.tolerances.opt_tol),

@@ -82,6 +82,19 @@ fn a_small_slope_is_not_a_zero_slope() {
 }
 
 #[test]
+fn neither_an_overflow_nor_a_plunge_beside_a_limit_is_optimal() {
+    for model in [
+        "var x >= 0, <= 1000 := 1; maximize f: exp(x);",
+        "var x >= 0 := 1; minimize f: log(x);",
+        "var x := 1; minimize f: log(x); s.t. g {t in [0, 1]}: x >= t - 1;",
+    ] {
+        assert_ne!(solve_text(model, &[])["status"], "optimal", "{model}");
+    }
+    let root = solve_text("var x >= 0 := 1; minimize f: sqrt(x);", &[]);
+    assert_eq!(root["status"], "optimal");
+}
+
+#[test]
 fn unbounded_problems_are_recognised_along_rays_and_curves() {
     for (objective, floor) in [
         ("-x", "t*x - t^2"),
