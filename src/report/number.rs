@@ -66,7 +66,9 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 
 fn round(value: f64, digits: usize) -> f64 {
     let text = format!("{value:.*e}", digits - 1);
-    text.parse().unwrap_or(value)
+    // Rounding the largest doubles up would leave the range.
+    let parsed = text.parse().ok();
+    parsed.filter(|own: &f64| own.is_finite()).unwrap_or(value)
 }
 
 #[cfg(test)]
@@ -96,6 +98,7 @@ mod tests {
         assert_eq!(rounded(196559.99999999, 10), "196560");
         assert_eq!(rounded(-1.23456e-9, 3), "-1.23e-9");
         assert_eq!(rounded(-0.0, 3), "0");
+        assert_eq!(rounded(f64::MAX, 3), "1.7976931348623157e308");
         assert_eq!(rounded(f64::NAN, 3), "undefined");
         assert_eq!(rounded(f64::NEG_INFINITY, 3), "-Infinity");
     }
