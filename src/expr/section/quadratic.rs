@@ -26,8 +26,8 @@ pub(super) fn is_convex(section: &Section, form: &[Scaled]) -> bool {
 pub(super) struct Quadratic {
     pub centre: Vec<f64>,
     tangent: Minorant,
-    positions: FxHashMap<usize, usize>,
-    hessian: Vec<Interval>,
+    /// Each variable of the form, with the nonzero entries of its row.
+    hessian: Vec<(usize, Sparse)>,
 }
 
 impl Quadratic {
@@ -44,27 +44,29 @@ impl Quadratic {
             .filter(|op| !matches!(op, Op::Variable(_) | Op::Sum(..)));
         (form.len() > 4 * centre.len() && curved.count() == form.len()).then_some(())?;
         let (positions, hessian) = hessian_of(section, form)?;
+        let row = |at: usize| {
+            let entry = |(&j, &other): (&usize, &usize)| (j, hessian[at * positions.len() + other]);
+            let entries = positions.iter().map(entry);
+            entries.filter(|own| own.1 != Interval::ZERO).collect()
+        };
         Some(Quadratic {
             centre: centre.to_vec(),
             tangent: tangent.clone(),
-            positions,
-            hessian,
+            hessian: positions.iter().map(|(&j, &at)| (j, row(at))).collect(),
         })
     }
 
     /// The tangent at `point`, written about the centre. With d between them, it has the slopes g + H d, and
     /// lies ½ dᵀH d under the function at the centre.
     pub fn tangent(&self, point: &[f64]) -> Minorant {
-        let (n, mut tangent) = (self.positions.len(), self.tangent.clone());
-        let mut step = vec![Interval::ZERO; n];
-        for (&j, &at) in &self.positions {
-            step[at] = Interval::point(point[j]) - Interval::point(self.centre[j]);
-        }
+        let mut tangent = self.tangent.clone();
+        let both = point.iter().zip(&self.centre);
+        let step = Vec::from_iter(both.map(|(&a, &b)| Interval::point(a) - Interval::point(b)));
         let mut slopes: FxHashMap<usize, Interval> = tangent.slopes.iter().copied().collect();
-        for (&j, &at) in &self.positions {
-            let row = self.hessian[at * n..][..n].iter().zip(&step);
-            let change = row.fold(Interval::ZERO, |sum, (&entry, &d)| sum + entry * d);
-            tangent.value = tangent.value - change * step[at] * 0.5;
+        for &(j, ref row) in &self.hessian {
+            let change =
+                (row.iter()).fold(Interval::ZERO, |sum, &(i, entry)| sum + entry * step[i]);
+            tangent.value = tangent.value - change * step[j] * 0.5;
             let slope = slopes.entry(j).or_insert(Interval::ZERO);
             *slope = *slope + change;
         }

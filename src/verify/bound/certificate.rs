@@ -49,6 +49,11 @@ impl Frame<'_> {
     /// A lower bound on the objective at every feasible point, whatever the `weights`: -∞ if they show
     /// nothing, and ∞ if they show that there is no such point.
     pub fn bound(&self, cuts: &[Cut], weights: &[f64]) -> f64 {
+        self.bound_within(cuts, weights, MOST_DENSE_VARIABLES)
+    }
+
+    /// [`Self::bound`], with no correction of more than `most` slopes.
+    pub fn bound_within(&self, cuts: &[Cut], weights: &[f64], most: usize) -> f64 {
         let is_used = |(cut, weight): &(&Cut, f64)| *weight > 0.0 || cut.role == Role::Equation;
         let used = cuts.iter().zip(weights.iter().copied()).filter(is_used);
         let (cuts, weights): (Vec<&Cut>, Vec<f64>) = used.unzip();
@@ -60,7 +65,9 @@ impl Frame<'_> {
         }
         let mut is_corrected = !is_exact.contains(&true);
         for _ in 0..=MOST_CORRECTIONS {
-            if !is_corrected {
+            if is_exact.iter().filter(|&&own| own).count() > most {
+                break;
+            } else if !is_corrected {
                 match cancelling(&cuts, &weights, &is_exact, self.monitor) {
                     Some(corrected) => multipliers = corrected,
                     None => break,
@@ -179,10 +186,7 @@ fn cancelling(
 ) -> Option<Vec<Interval>> {
     let variables: Vec<usize> = (0..is_exact.len()).filter(|&j| is_exact[j]).collect();
     let k = variables.len();
-    if cuts.len() <= k
-        || k > MOST_DENSE_VARIABLES
-        || k * cuts.len() > 2 * MOST_DENSE_VARIABLES.pow(2)
-    {
+    if cuts.len() <= k || k * cuts.len() > 2 * MOST_DENSE_VARIABLES.pow(2) {
         return None;
     }
     let mut positions = vec![None; is_exact.len()];

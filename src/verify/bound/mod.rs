@@ -21,7 +21,7 @@ pub(crate) use self::ending::{Ending, conclude};
 use super::Subject;
 use super::multipliers::Multipliers;
 use super::stationarity::ROUNDING;
-use crate::expr::{Interval, Tangents};
+use crate::expr::{Degree, Interval, Tangents};
 use crate::linalg::max_norm;
 use crate::problem::{Row, Valued};
 
@@ -75,9 +75,13 @@ pub(super) fn prove(
         f64::INFINITY
     };
 
-    let mut value = frame.bound(&pool.cuts, &pool.weights);
-    let basic = pool.weights.clone();
     let is_modest = !subject.evaluator.is_sparse || bounds.len() <= MOST_SPARSE_VARIABLES;
+    // Without the later stages, a large correction succeeds only at a vertex, where curved problems seldom end.
+    let mut value = match is_modest || subject.problem().degree() <= Degree::Linear {
+        true => frame.bound(&pool.cuts, &pool.weights),
+        false => frame.bound_within(&pool.cuts, &pool.weights, MOST_SPARSE_VARIABLES),
+    };
+    let basic = pool.weights.clone();
     if value < target && is_modest && pool.add_neighbours(subject, frame.allowance) {
         value = value.max(frame.bound(&pool.cuts, &pool.weights));
     }
@@ -215,6 +219,8 @@ impl<'a> Pool<'a> {
     /// Shares half of each multiplier among the row's neighbours. Returns whether there are any.
     fn add_neighbours(&mut self, subject: &mut Subject, allowance: f64) -> bool {
         let (x, active) = (subject.x, self.sources.len());
+        // Once one function has tangents in every direction, those of the others add only cost.
+        let mut is_spanned = false;
         for position in 0..active {
             if subject.monitor.check().is_err() {
                 return false;
@@ -228,8 +234,10 @@ impl<'a> Pool<'a> {
                     self.add(subject, Some(&Row::Site(site)), 0.0);
                 }
             }
-            if !is_affine {
-                for step in neighbours::in_x(subject.evaluator, x, row.as_ref(), allowed) {
+            if !is_affine && !is_spanned {
+                let steps = neighbours::in_x(subject.evaluator, x, row.as_ref(), allowed);
+                is_spanned = steps.len() == x.len() && !self.is_small();
+                for step in steps {
                     self.add_tangents(position, x, &step, allowed);
                 }
             }
