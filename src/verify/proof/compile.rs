@@ -38,6 +38,8 @@ enum Value {
     Varying(Term),
 }
 
+type Terms = SmallVec<[Term; 8]>;
+
 struct Compiler<'a> {
     program: &'a mut Program,
     tape: &'a Tape,
@@ -116,7 +118,7 @@ impl Compiler<'_> {
 
     fn sum(&mut self, addends: impl Iterator<Item = (f64, Id)>, constant: f64) -> Term {
         let mut constant = Interval::point(constant);
-        let mut terms = SmallVec::<[Term; 8]>::new();
+        let mut terms = Terms::new();
         for (coefficient, id) in addends {
             if let Some(value) = self.constant(id) {
                 constant = constant + value * coefficient;
@@ -125,6 +127,9 @@ impl Compiler<'_> {
                 let factor = factor * coefficient;
                 terms.push(Term { factor, slot });
             }
+        }
+        if let Some(collected) = self.like_terms_collected(&terms, constant) {
+            (terms, constant) = collected;
         }
         for term in &mut terms {
             if let Operation::Unary(Unary::Exp, a) = self.program.operations[term.slot]
@@ -140,6 +145,44 @@ impl Compiler<'_> {
             [term] if constant == Interval::ZERO => term,
             _ => Term::whole(self.program.push_sum(terms, constant)),
         }
+    }
+
+    /// A sum of sums, multiplied out by one level if that at least halves its terms. So the B-splines on a span become
+    /// one polynomial. Apart, each would magnify the rounding of t by its own slope, though those slopes cancel.
+    fn like_terms_collected(
+        &self,
+        terms: &[Term],
+        mut constant: Interval,
+    ) -> Option<(Terms, Interval)> {
+        let inner = |term: &Term| match self.program.operations[term.slot] {
+            Operation::Sum(ref own, offset) if own.len() > 1 => {
+                Some((&self.program.terms[own.clone()], offset))
+            }
+            _ => None,
+        };
+        terms.iter().filter_map(inner).nth(1)?;
+        let mut all = Terms::new();
+        for term in terms {
+            let Some((own, offset)) = inner(term) else {
+                all.push(*term);
+                continue;
+            };
+            constant = constant + term.factor * offset;
+            all.extend(own.iter().map(|own| Term {
+                factor: term.factor * own.factor,
+                ..*own
+            }));
+        }
+        let count = all.len();
+        all.sort_by_key(|term| term.slot);
+        all.dedup_by(|later, first| {
+            let is_like = later.slot == first.slot;
+            if is_like {
+                first.factor = first.factor + later.factor;
+            }
+            is_like
+        });
+        (2 * all.len() <= count).then_some((all, constant))
     }
 
     fn product(&mut self, a: Id, b: Id) -> Term {
