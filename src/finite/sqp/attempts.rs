@@ -68,11 +68,10 @@ pub(super) fn solve(nlp: &mut dyn Nlp, request: &Request) -> Solution {
 
 /// How many attempts after the first the best outcome so far calls for.
 fn further_attempts(nlp: &dyn Nlp, best: &Attempt, used: usize) -> usize {
-    let is_linear = |i| nlp.is_linear(i);
     match best.solution.stop {
         Stop::Converged if !best.is_optimal => FEW,
         Stop::Converged => usize::from(used == 0 && nlp.objective_degree() > Degree::Constant),
-        Stop::Infeasible if (0..nlp.limits().lower.len()).all(is_linear) => 0,
+        Stop::Infeasible if nlp.are_rows_linear() => 0,
         Stop::Failed(_) if best.objective.is_nan() => 0,
         Stop::Unbounded => 0,
         _ => DISTANCES.len(),

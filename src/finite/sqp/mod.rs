@@ -241,7 +241,7 @@ impl<'a> Sqp<'a> {
             _ if has_moved => Ok(self.assess()),
             _ if self.is_feasible() => Ok(State::Stationary),
             Role::Solving => Ok(State::Blocked),
-            Role::Restoring { .. } => Err(Stop::Failed("no step was acceptable".into())),
+            Role::Restoring { .. } => Err(super::interior::no_step()),
         }
     }
 

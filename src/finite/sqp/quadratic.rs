@@ -5,7 +5,7 @@
 //! shows this is sought again with every row widened by a little of `feas_tol`.
 
 use crate::finite::divergence::UNBOUNDED_FALL;
-use crate::finite::iterate::{Iterate, ROUNDING};
+use crate::finite::iterate::{ROUNDING, violation_at};
 use crate::finite::{Limits, Nlp, Qp, QpOutcome, Request, Solution, quadratic_programme};
 use crate::linalg::{axpy, max_norm};
 use crate::monitor::Stop;
@@ -37,8 +37,8 @@ pub(super) fn solve(nlp: &mut dyn Nlp, request: &Request) -> Option<Solution> {
         let error = match solution.stop {
             Stop::Limit(_) => return Some(best.map_or(solution, |(best, _)| best)),
             Stop::Infeasible => f64::INFINITY,
-            Stop::Unbounded => violation(nlp, &solution.x) / request.feas_tol,
-            _ => (violation(nlp, &solution.x) / request.feas_tol)
+            Stop::Unbounded => violation_at(nlp, &solution.x) / request.feas_tol,
+            _ => (violation_at(nlp, &solution.x) / request.feas_tol)
                 .max(qp.stationarity() / request.opt_tol),
         };
         if best.as_ref().is_none_or(|(_, least)| error < *least) {
@@ -49,10 +49,6 @@ pub(super) fn solve(nlp: &mut dyn Nlp, request: &Request) -> Option<Solution> {
         }
     }
     best.map(|(solution, _)| solution)
-}
-
-fn violation(nlp: &mut dyn Nlp, x: &[f64]) -> f64 {
-    Iterate::at(nlp, x.to_vec()).map_or(f64::INFINITY, |point| point.violation(nlp.limits()))
 }
 
 fn solution_of(
@@ -104,7 +100,7 @@ fn far_along(nlp: &mut dyn Nlp, x: Vec<f64>, qp: &Qp, feas_tol: f64) -> Vec<f64>
         let mut far = x.clone();
         axpy(fall / slope, ray, &mut far);
         nlp.bounds().clamp(&mut far);
-        if violation(nlp, &far) <= feas_tol {
+        if violation_at(nlp, &far) <= feas_tol {
             return far;
         }
     }
