@@ -4,11 +4,14 @@
 //! derivatives follow from the first: if w is the derivative of a weighted sum of the outputs by the
 //! node φ(a, b), the node adds w (φ_aa ∇a∇aᵀ + φ_ab (∇a∇bᵀ + ∇b∇aᵀ) + φ_bb ∇b∇bᵀ) to that sum's Hessian.
 
+use rustc_hash::FxHashMap;
+
 use super::node::{Id, Node, select};
 use super::rules::{self, times};
 use super::simd::{self, lanes};
 use super::sparsity::{Respect, Sparsity};
-use super::tape::Tape;
+use super::tape::{Degree, Tape};
+use crate::linalg::Accumulate;
 
 pub(crate) struct Differentiator<'t, const N: usize> {
     tape: &'t Tape,
@@ -20,6 +23,8 @@ pub(crate) struct Differentiator<'t, const N: usize> {
     weights: Vec<[f64; N]>,
     /// For a tape that is free of t, the x of the `values`, and whether the `partials` are known there too.
     done: (Vec<f64>, bool),
+    /// For such a tape whose first output is quadratic, that output's Hessian, once it has been needed.
+    constant: Option<Vec<((u32, u32), f64)>>,
 }
 
 /// The scratch space of a [`Differentiator`], which many of them can use in turn.
@@ -51,6 +56,45 @@ impl Differentiator<'_, 1> {
         }
     }
 
+    /// Adds the Hessian at x of `weight` times the first output, plus the others times their `multipliers`.
+    /// Those that are missing are zero.
+    pub fn add_hessian(
+        &mut self,
+        x: &[f64],
+        weight: f64,
+        multipliers: &[f64],
+        sum: &mut impl Accumulate,
+    ) {
+        /// A shorter tape is as quick to walk again.
+        const LONG: usize = 2_000;
+        self.differentiate_unless_done(x);
+        let is_kept = self.tape.degrees()[0] == Degree::Quadratic && self.tape.operations() >= LONG;
+        if is_kept && weight != 0.0 {
+            let entries = self.constant.take().unwrap_or_else(|| self.first_hessian());
+            for &((row, column), entry) in self.constant.insert(entries).iter() {
+                sum.add(row as usize, column as usize, weight * entry);
+            }
+        }
+        let of = |output: usize| match output.checked_sub(1) {
+            Some(row) => [multipliers.get(row).copied().unwrap_or(0.0)],
+            None => [if is_kept { 0.0 } else { weight }],
+        };
+        self.hessian(of, |row, column, entry| sum.add(row, column, entry[0]));
+    }
+
+    fn first_hessian(&mut self) -> Vec<((u32, u32), f64)> {
+        let mut entries = FxHashMap::<(u32, u32), f64>::default();
+        self.hessian(
+            |output| [f64::from(output == 0)],
+            |row, column, entry| {
+                *entries.entry((row as u32, column as u32)).or_default() += entry[0]
+            },
+        );
+        let mut entries = Vec::from_iter(entries);
+        entries.sort_unstable_by_key(|&((row, column), _)| (column, row));
+        entries
+    }
+
     /// Whether `x` is new.
     fn move_to(&mut self, x: &[f64]) -> bool {
         let bits = |value: &f64| value.to_bits();
@@ -73,6 +117,7 @@ impl<'t, const N: usize> Differentiator<'t, N> {
             partials: Vec::new(),
             weights: Vec::new(),
             done: Default::default(),
+            constant: None,
         }
     }
 

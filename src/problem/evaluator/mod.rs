@@ -126,15 +126,7 @@ impl<'p> Evaluator<'p> {
         multipliers: &[f64],
         hessian: &mut impl Accumulate,
     ) {
-        self.functions.differentiate_unless_done(x);
-        let of = |output: usize| {
-            [if output == 0 {
-                weight
-            } else {
-                multipliers.get(output - 1).map_or(0.0, |&m| m)
-            }]
-        };
-        (self.functions).hessian(of, |row, column, entry| hessian.add(row, column, entry[0]));
+        self.functions.add_hessian(x, weight, multipliers, hessian);
     }
 
     /// Writes g(x, t) for each site.
