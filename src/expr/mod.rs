@@ -41,6 +41,7 @@ mod waves;
 
 pub(crate) use bspline::{HIGHEST_SPLINE_DEGREE, bspline_value, support_at};
 pub(crate) use complex::{Complex, Quotients};
+pub(crate) use cone::Cone;
 pub(crate) use convexity::Convexity;
 pub(crate) use differentiator::{Differentiator, Workspace};
 pub(crate) use frozen::Freezer;

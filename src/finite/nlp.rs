@@ -85,6 +85,12 @@ pub(crate) trait Nlp {
         (0..self.limits().lower.len()).all(|row| self.is_linear(row))
     }
 
+    /// Whether a row is one of many samples of a constraint that may not be convex. The curvature of such a row is
+    /// largely an artefact: a step along the constraint leaves it for its neighbours.
+    fn is_concave_sample(&self, _row: usize) -> bool {
+        false
+    }
+
     /// Returns f(x) and writes c(x).
     fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64;
 

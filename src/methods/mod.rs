@@ -25,6 +25,13 @@ pub(crate) struct Method {
     pub solve: fn(&mut Run) -> Candidate,
 }
 
+impl Method {
+    /// Whether it can do without dense matrices.
+    fn keeps_sparse(&self) -> bool {
+        self.name == auto::METHOD.name
+    }
+}
+
 pub(crate) static METHODS: &[Method] = &[
     // The default.
     auto::METHOD,

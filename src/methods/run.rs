@@ -127,10 +127,10 @@ impl<'a> Run<'a> {
             return Ok(());
         }
         let finite = FiniteOptions::read(self.settings).finite;
-        let choice = match (method.name, finite) {
-            ("auto", Solver::Auto | Solver::Sparse) => return Ok(()),
-            ("auto", _) => "this value of `finite`".into(),
-            (name, _) => format!("method={name}"),
+        let choice = match finite {
+            _ if !method.keeps_sparse() => format!("method={}", method.name),
+            Solver::Auto | Solver::Sparse => return Ok(()),
+            _ => "this value of `finite`".into(),
         };
         if let Some(shortage) = memory_shortage(self.problem.dense_bytes()) {
             let reason = format!(

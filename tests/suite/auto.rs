@@ -292,3 +292,40 @@ fn cones_that_leave_a_ray_are_unbounded() {
     let ray = solve_text(&circle_fit().replace("minimize", "maximize"), &[]);
     assert_eq!(ray["status"], "unbounded", "{ray:#}");
 }
+
+/// A polynomial against 2 on the unit circle. Its mean there is h[0], so the error is at least 2 - h[0].
+fn constant_fit(objective: &str, rest: &str) -> String {
+    format!(
+        "var h {{0..23}}; var e; var power = sum {{k in 0..23}} h[k]^2; minimize f: {objective};
+         s.t. near {{w in interval [0, 4*atan(1)]}}: abs(sum {{k in 0..23}} h[k]*exp(1j*k*w) - 2) <= e; {rest}"
+    )
+}
+
+#[test]
+fn norms_and_squares_may_stand_in_finite_constraints_and_the_objective() {
+    for (objective, rest, optimum) in [
+        ("e", "s.t. weak: power <= 0.25;", 1.5),
+        ("e", "s.t. weak: 0.5 >= sqrt(power);", 1.5),
+        ("e", "s.t. weak: power <= e;", 1.0),
+        ("sqrt(power)", "s.t. close: e = 0.75;", 1.25),
+        ("e^2 + sqrt(power)", "", 1.75),
+    ] {
+        assert_optimum(&constant_fit(objective, rest), optimum, 1e-6);
+    }
+}
+
+#[test]
+fn cones_in_conflict_are_infeasible() {
+    // The least violations v: 2 - h[0] = 1 + v, with h[0] = 0.5 or h[0]^2 = 0.25 + v.
+    for (rest, least) in [
+        ("s.t. weak: h[0] <= 0.5; s.t. close: e <= 1;", 0.5),
+        (
+            "s.t. weak: power <= 0.25; s.t. close: e <= 1;",
+            1.5 - 1.5f64.sqrt(),
+        ),
+    ] {
+        let report = solve_text(&constant_fit("h[1]", rest), &[]);
+        assert_eq!(report["status"], "infeasible", "{report:#}");
+        assert_near(&report["max_violation"], least, 1e-5);
+    }
+}

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::common::{Model, Scratch, assert_near, number, solve_text};
+use crate::common::{Model, Scratch, assert_near, number, project, solve_text};
 
 /// Too many variables for dense matrices to get a turn.
 const N: f64 = 3000.0;
@@ -103,6 +103,14 @@ fn a_sum_over_a_long_spline_costs_its_degree() {
 }
 
 #[test]
+fn a_derivative_of_a_fine_spline_is_proved() {
+    // The third derivative of each B-spline is about 1e8, which would magnify the rounding of t beyond feas_tol.
+    let model = project("models/statistics/regression_monotone.sip");
+    let run = Scratch::new().run(&[model.to_str().unwrap(), "--set", "n=120", "--json"]);
+    assert_eq!(run.json()["feasibility"], "proved");
+}
+
+#[test]
 fn a_violation_on_one_span_or_at_one_knot_is_found() {
     let verify = |start: &str, set: &str| {
         let model = format!(
@@ -187,4 +195,15 @@ fn equalities_that_leave_the_bounds_no_room_do_not_stall_the_solver() {
         1e-6 * N,
     );
     assert!(number(&report["iterations"]) <= 100.0);
+}
+
+#[test]
+fn a_path_that_hugs_its_obstacles_is_solved_at_any_size() {
+    let model = project("models/control/path_energy_250.sip");
+    for size in ["n=60", "n=140"] {
+        let run = Scratch::new().run(&[model.to_str().unwrap(), "--set", size, "--json"]);
+        let report = run.json();
+        assert_eq!(report["status"], "optimal", "{}", report["message"]);
+        assert_eq!(report["feasibility"], "proved");
+    }
 }

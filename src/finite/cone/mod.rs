@@ -14,11 +14,9 @@ mod scaling;
 #[cfg(test)]
 mod tests;
 
-use self::rows::Rows;
+use self::rows::{Cone, Rows};
 use self::scaling::{Scaling, add_inverse, divide, product, slack, steepness};
 use super::iterate::are_finite;
-use super::nlp::Nlp;
-use super::quadratic::quadratic_parts;
 use crate::linalg::{Bordered, DMatrix, DVector, Gram, axpy, dot, dot_size, max_norm, norm};
 use crate::monitor::{Monitor, Stop};
 
@@ -44,11 +42,6 @@ pub(crate) struct ConeProgramme {
     equations: Vec<DVector<f64>>,
     targets: Vec<f64>,
     rows: Rows,
-    /// The row of the finite problem, or `None` for a bound, and the sign of each of the first cones.
-    sides: Vec<(Option<usize>, f64)>,
-    /// The row of each equation likewise, and how many rows there are.
-    equation_rows: Vec<Option<usize>>,
-    finite_rows: usize,
     gram: Gram,
     x: Vec<f64>,
     y: Vec<f64>,
@@ -84,23 +77,8 @@ struct Step {
 }
 
 impl ConeProgramme {
-    /// A programme with no cones yet but the half-lines of a convex QP. None for another kind of problem.
-    pub fn new(nlp: &mut dyn Nlp, monitor: Monitor) -> Option<ConeProgramme> {
-        let (origin, slopes, hessian) = quadratic_parts(nlp, monitor)?;
-        let n = origin.x.len();
-        let mut programme = ConeProgramme::unconstrained(hessian, slopes.gradient.clone());
-        programme.finite_rows = origin.rows.len();
-        for j in 0..n {
-            let unit: Vec<f64> = (0..n).map(|k| f64::from(k == j)).collect();
-            programme.add_range(None, &unit, nlp.bounds().around(j, 0.0));
-        }
-        for (i, &value) in origin.rows.iter().enumerate() {
-            programme.add_range(Some(i), slopes.row(i), nlp.limits().around(i, value));
-        }
-        Some(programme)
-    }
-
-    fn unconstrained(hessian: Option<DMatrix<f64>>, gradient: Vec<f64>) -> ConeProgramme {
+    /// A programme with no constraints yet. The Hessian must be convex.
+    pub fn new(hessian: Option<DMatrix<f64>>, gradient: Vec<f64>) -> ConeProgramme {
         let n = gradient.len();
         ConeProgramme {
             hessian,
@@ -108,9 +86,6 @@ impl ConeProgramme {
             equations: Vec::new(),
             targets: Vec::new(),
             rows: Rows::new(n),
-            sides: Vec::new(),
-            equation_rows: Vec::new(),
-            finite_rows: 0,
             gram: Gram::new(n),
             x: vec![0.0; n],
             y: Vec::new(),
@@ -120,62 +95,59 @@ impl ConeProgramme {
         }
     }
 
-    fn add_range(&mut self, source: Option<usize>, row: &[f64], (lower, upper): (f64, f64)) {
-        if lower == upper {
-            self.equations.push(DVector::from_column_slice(row));
-            self.equation_rows.push(source);
-            self.targets.push(lower);
-            return self.y.push(0.0);
-        }
-        for (sign, limit) in [(-1.0, lower), (1.0, upper)] {
-            if limit.is_finite() {
-                let head: Vec<f64> = row.iter().map(|entry| -sign * entry).collect();
-                self.rows.push(&head, &[sign * limit]);
-                self.sides.push((source, sign));
-            }
-        }
+    pub fn add_equation(&mut self, row: &[f64], target: f64) {
+        self.equations.push(DVector::from_column_slice(row));
+        self.targets.push(target);
+        self.y.push(0.0);
     }
 
     /// Requires the first of some affine functions to be at least the length of the others. Their `rows` lie
     /// end to end.
     pub fn add_cone(&mut self, rows: &[f64], offsets: &[f64]) {
-        self.rows.push(rows, offsets);
+        self.rows.push(rows, offsets, None);
     }
 
-    /// Drops the added cones for which `keep` is false.
+    /// As [`Self::add_cone`], for the square of that length. For any c > 0, |u|² ≤ h is the cone
+    /// |(2√c u, h − c)| ≤ h + c, which is best scaled where c is about h.
+    pub fn add_squared_cone(&mut self, rows: &[f64], offsets: &[f64]) {
+        let (n, head) = (self.x.len(), offsets[0]);
+        let c = if head.is_normal() { head.abs() } else { 1.0 };
+        let (mut rows, mut offsets) = (rows.to_vec(), offsets.to_vec());
+        (rows[n..].iter_mut().chain(&mut offsets[1..])).for_each(|u| *u *= 2.0 * c.sqrt());
+        rows.extend_from_within(..n);
+        offsets[0] += c;
+        offsets.push(head - c);
+        self.rows.push(&rows, &offsets, Some(c));
+    }
+
+    /// Drops the cones for which `keep` is false.
     pub fn retain_cones(&mut self, keep: impl Fn(usize) -> bool) {
-        let first = self.sides.len();
         self.z.resize(self.rows.offsets.len(), 0.0);
-        (self.rows).retain(|cone| cone < first || keep(cone - first), &mut self.z);
+        self.rows.retain(keep, &mut self.z);
     }
 
     pub fn x(&self) -> &[f64] {
         &self.x
     }
 
-    /// Those of the finite problem's rows, and then of the added cones. Each is zero if it is smaller beside
-    /// the largest than its cone's slack is beside the heads.
-    pub fn multipliers(&self) -> Vec<f64> {
-        let cones = self.rows.cones.iter();
-        let heaviest = (cones.clone().map(|cone| self.z[cone.rows.start])).fold(0.0, f64::max);
-        let tails = cones.clone().skip(self.sides.len());
-        let head = dot(
-            &Vec::from_iter(tails.clone().map(|cone| self.s[cone.rows.start])),
-            &Vec::from_iter(tails.clone().map(|cone| self.z[cone.rows.start])),
-        ) / tails.map(|cone| self.z[cone.rows.start]).sum::<f64>();
-        let mut weights = cones.map(|cone| {
-            let (weight, slack) = (self.z[cone.rows.start], slack(&self.s[cone.rows.clone()]));
-            f64::from(weight * head >= slack * heaviest) * weight / cone.unit
-        });
-        let mut multipliers = vec![0.0; self.finite_rows];
-        let sides = self.sides.iter().zip(weights.by_ref());
-        let sides = sides.map(|(&(source, sign), weight)| (source, sign * weight));
-        let equations = self.equation_rows.iter().copied().zip(self.y.clone());
-        for (source, multiplier) in sides.chain(equations) {
-            source.inspect(|&row| multipliers[row] += multiplier);
-        }
-        multipliers.extend(weights);
-        multipliers
+    pub fn equation_multipliers(&self) -> &[f64] {
+        &self.y
+    }
+
+    /// Those of the cones, as they were stated. Each is zero if it is smaller beside the largest than its
+    /// cone's slack is beside the heads of the cones from `first` on.
+    pub fn multipliers(&self, first: usize) -> Vec<f64> {
+        let cones = &self.rows.cones;
+        let heads = |v: &[f64]| Vec::from_iter(cones.iter().map(|cone| v[cone.rows.start]));
+        let (s, z) = (heads(&self.s), heads(&self.z));
+        let head = dot(&s[first..], &z[first..]) / z[first..].iter().sum::<f64>();
+        let heaviest = max_norm(&z);
+        let multiplier = |(k, cone): (usize, &Cone)| {
+            let is_active = z[k] * head >= slack(&self.s[cone.rows.clone()]) * heaviest;
+            let of_square = (cone.rotation).map_or(1.0, |c| 2.0 * c / (s[k] * cone.unit));
+            f64::from(is_active) * of_square * z[k] / cone.unit
+        };
+        cones.iter().enumerate().map(multiplier).collect()
     }
 
     /// Iterates until the gap is a small share of what the violation of the new cones is worth, or if they

@@ -17,6 +17,8 @@ pub(super) struct Cone {
     head: Vec<(usize, f64)>,
     /// What the rows were divided by, to give the longest unit length.
     pub unit: f64,
+    /// The constant c, if the cone stands for a square.
+    pub rotation: Option<f64>,
 }
 
 pub(super) struct Rows {
@@ -38,7 +40,7 @@ impl Rows {
     }
 
     /// Adds a cone. Its `rows` lie end to end, the head first.
-    pub fn push(&mut self, rows: &[f64], offsets: &[f64]) {
+    pub fn push(&mut self, rows: &[f64], offsets: &[f64], rotation: Option<f64>) {
         let mut rows = rows.chunks(self.variables);
         let longest = rows.clone().map(norm).fold(0.0, f64::max);
         let unit = if longest.is_normal() { longest } else { 1.0 };
@@ -48,6 +50,7 @@ impl Rows {
             rows: self.offsets.len()..self.offsets.len() + offsets.len(),
             head: head.map(|(j, entry)| (j, entry / unit)).collect(),
             unit,
+            rotation,
         });
         (self.offsets).extend(offsets.iter().map(|offset| offset / unit));
         for row in rows {

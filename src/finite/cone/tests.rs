@@ -21,13 +21,13 @@ fn cover(programme: &mut ConeProgramme, (a, b): (f64, f64)) {
 
 #[test]
 fn finds_the_least_circle_as_points_come_and_go() {
-    let mut programme = ConeProgramme::unconstrained(None, vec![0.0, 0.0, 1.0]);
+    let mut programme = ConeProgramme::new(None, vec![0.0, 0.0, 1.0]);
     for point in [(-1.0, 0.0), (0.0, 0.5), (1.0, 0.0)] {
         cover(&mut programme, point);
     }
     assert!(solve_fully(&mut programme));
     assert!((programme.x()[2] - 1.0).abs() < 1e-8);
-    let multipliers = programme.multipliers();
+    let multipliers = programme.multipliers(0);
     assert!((multipliers[0] - 0.5).abs() < 1e-4 && multipliers[1] == 0.0);
 
     programme.retain_cones(|cone| cone != 1);
@@ -37,13 +37,25 @@ fn finds_the_least_circle_as_points_come_and_go() {
 }
 
 #[test]
+fn a_squared_cone_has_the_multiplier_of_the_square() {
+    // Minimise 4 x₀ + x₁ with (x₀ − 1)² ≤ 2 x₁ + offset: x₀ = −3, and the multiplier is 1/2.
+    for offset in [0.0, 5.0, -2.0] {
+        let mut programme = ConeProgramme::new(None, vec![4.0, 1.0]);
+        programme.add_squared_cone(&[0.0, 2.0, 1.0, 0.0], &[offset, -1.0]);
+        assert!(solve_fully(&mut programme));
+        assert!((programme.x()[0] + 3.0).abs() < 1e-3);
+        assert!((programme.multipliers(0)[0] - 0.5).abs() < 1e-3);
+    }
+}
+
+#[test]
 fn does_not_call_infeasible_or_unbounded_programmes_solved() {
-    let mut unbounded = ConeProgramme::unconstrained(None, vec![2.0, 0.0, 1.0]);
+    let mut unbounded = ConeProgramme::new(None, vec![2.0, 0.0, 1.0]);
     cover(&mut unbounded, (1.0, 1.0));
     assert!(!solve_fully(&mut unbounded));
 
-    let mut infeasible = ConeProgramme::unconstrained(None, vec![0.0, 0.0, 1.0]);
-    infeasible.add_range(None, &[0.0, 0.0, 1.0], (0.0, 0.5));
+    let mut infeasible = ConeProgramme::new(None, vec![0.0, 0.0, 1.0]);
+    infeasible.add_cone(&[0.0, 0.0, -1.0], &[0.5]);
     cover(&mut infeasible, (-1.0, 0.0));
     cover(&mut infeasible, (1.0, 0.0));
     assert!(!solve_fully(&mut infeasible));
@@ -58,12 +70,12 @@ fn agrees_with_clarabel() {
             |random: &mut Random| Vec::from_iter((0..n).map(|_| random.between(-1.0, 1.0)));
         let (gradient, inside) = (vector(random), vector(random));
         let hessian = DMatrix::identity(n, n) * f64::from(round % 2);
-        let mut programme = ConeProgramme::unconstrained(Some(hessian.clone()), gradient.clone());
+        let mut programme = ConeProgramme::new(Some(hessian.clone()), gradient.clone());
         let (mut rows, mut offsets, mut cones) = (Vec::new(), Vec::new(), Vec::new());
         if round % 3 == 0 {
             let row = vector(random);
             let target = dot(&row, &inside);
-            programme.add_range(None, &row, (target, target));
+            programme.add_equation(&row, target);
             (rows, offsets, cones) = (vec![row], vec![-target], vec![ZeroConeT(1)]);
         }
         for _ in 0..4 * n {

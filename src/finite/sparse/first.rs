@@ -73,6 +73,7 @@ impl<'a> Interior<'a> {
             bends: vec![0.0; n],
             shift: 0.0,
             last_shift: 0.0,
+            is_flattened: false,
             damping: Default::default(),
             mu: 0.0,
             lag: 0.0,

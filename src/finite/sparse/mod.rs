@@ -55,6 +55,8 @@ struct Interior<'a> {
     /// What the last Hessian needed on its diagonal to be convex, and the last such shift above zero.
     shift: f64,
     last_shift: f64,
+    /// Whether that Hessian lacks part of the curvature of the concave samples.
+    is_flattened: bool,
     damping: Damping,
     mu: f64,
     /// The infeasibility that a step leaves, for each unit of μ.
@@ -135,8 +137,9 @@ fn descend(
             if interior.iterations == iterations {
                 interior.factorise().ok();
             }
-            let is_saddle =
-                stop == Stop::Converged && interior.shift > 0.0 && !interior.is_linear_programme();
+            let is_saddle = stop == Stop::Converged
+                && (interior.shift > 0.0 || interior.is_flattened)
+                && !interior.is_linear_programme();
             (interior.into_solution(stop), is_saddle)
         }
         Err(stop) => {

@@ -17,12 +17,20 @@ const CENTRED: f64 = 0.3;
 const OVERSHOOT: f64 = 0.02;
 /// A barrier that outweighs the objective, or this share of its first size, only pushes the iterates away.
 const OUTWEIGHED: f64 = 1e-4;
+/// After so many steps in a row of which the slacks allow less than this share, μ rises by this factor, so many times at most.
+const JAMMED: usize = 4;
+const SHORT: f64 = 0.1;
+const RISE: f64 = 30.0;
+const MOST_RISES: usize = 8;
 
 pub(super) struct Schedule {
     pub is_predicting: bool,
     pub filter: Filter,
     /// The errors from which the predictor has stepped.
     history: Vec<f64>,
+    /// The steps in a row that have been short, and how often μ has risen for that.
+    short_steps: usize,
+    rises: usize,
 }
 
 impl Schedule {
@@ -31,6 +39,8 @@ impl Schedule {
             is_predicting: true,
             filter: Filter::new(state.infeasibility(&state.point, &state.slacks)),
             history: Vec::new(),
+            short_steps: 0,
+            rises: 0,
         }
     }
 
@@ -49,8 +59,24 @@ impl Schedule {
         self.filter.clear();
     }
 
+    /// Whether μ is too small for the way that is left, so that the limits cut every step short. A warm start is
+    /// near its end, and would only lose that.
+    fn is_jammed(&self, state: &Interior) -> bool {
+        self.short_steps >= JAMMED
+            && self.rises < MOST_RISES
+            && state.request.multipliers.is_none()
+            && state.mu * state.sides.len() as f64 <= state.size()
+    }
+
     /// Learns from how much was `taken` of a step that was to change the barrier function by its `promise`.
     pub fn after_step(&mut self, state: &mut Interior, taken: Option<Taken>, promise: f64) {
+        let is_short = taken.is_some_and(|own| own.length < SHORT * own.kept);
+        self.short_steps = if is_short { self.short_steps + 1 } else { 0 };
+        if self.is_jammed(state) {
+            (state.mu, self.is_predicting) = (RISE * state.mu, false);
+            (self.short_steps, self.rises) = (0, self.rises + 1);
+            return self.filter.clear();
+        }
         match (taken, self.is_predicting) {
             (Some(_), true) => {}
             (None, true) => (self.is_predicting, state.mu) = (false, state.mean_gap()),

@@ -15,6 +15,8 @@ const FIRST_SHIFT: f64 = 1e-4;
 const SHIFT_FALL: f64 = 3.0;
 const SHIFT_RISE: f64 = 8.0;
 const MOST_SHIFTS: usize = 40;
+/// Before any shift, which would shorten the step in every direction, concave samples keep this share of their curvature.
+const FLATTENING: f64 = 0.5;
 /// A corrector is dropped if it leaves less than this share of the step that there would be without it.
 const HARMFUL: f64 = 0.5;
 
@@ -45,20 +47,15 @@ impl Interior<'_> {
         }
     }
 
-    /// Factorises with the least shift, from a ladder around the last one, that makes the model convex.
-    pub(super) fn factorise(&mut self) -> Result<(), Stop> {
-        let (n, multipliers) = (self.gradient.len(), &self.signed.rows);
+    /// Assembles Newton's system, with the curvature that these multipliers of the rows give.
+    fn assemble(&mut self, multipliers: &[f64]) {
+        let n = self.gradient.len();
         let matrix = &mut self.kkt.matrix;
         matrix.clear();
-        (self.nlp).add_hessian(
-            &self.point.x,
-            1.0,
-            &multipliers[..self.point.rows.len()],
-            matrix,
-        );
+        (self.nlp).add_hessian(&self.point.x, 1.0, multipliers, matrix);
         matrix.settle();
         self.bends = (0..n).map(|j| matrix.diagonal(j).abs()).collect();
-        let mut stiffness = vec![0.0; multipliers.len()];
+        let mut stiffness = vec![0.0; self.normals.count()];
         for ((side, slack), dual) in self.sides.iter().zip(&self.slacks).zip(&self.duals) {
             match side.is_bound {
                 true => matrix.add(side.index, side.index, dual / slack),
@@ -72,7 +69,25 @@ impl Interior<'_> {
         );
 
         (0..n).for_each(|j| self.kkt.matrix.add(j, j, self.damping.size));
-        self.shift = 0.0;
+    }
+
+    /// Factorises a convex model. If the exact one is not, it lessens the curvature of the concave samples,
+    /// and then takes the least shift from a ladder around the last one.
+    pub(super) fn factorise(&mut self) -> Result<(), Stop> {
+        let (n, count) = (self.gradient.len(), self.point.rows.len());
+        let mut multipliers = self.signed.rows[..count].to_vec();
+        self.assemble(&multipliers);
+        (self.shift, self.is_flattened) = (0.0, false);
+        if (0..count).any(|row| self.nlp.is_concave_sample(row)) {
+            if self.kkt.factorise(self.request.monitor)? {
+                return Ok(());
+            }
+            for row in (0..count).filter(|&row| self.nlp.is_concave_sample(row)) {
+                multipliers[row] *= FLATTENING;
+            }
+            self.assemble(&multipliers);
+            self.is_flattened = true;
+        }
         for _ in 0..MOST_SHIFTS {
             if self.kkt.factorise(self.request.monitor)? {
                 if self.shift > 0.0 {

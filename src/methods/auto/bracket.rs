@@ -1,4 +1,4 @@
-//! Where a sparse problem's sites go on an interval: at first span by span, and then around violated peaks.
+//! Where sites go on an interval: span by span at first if the problem is sparse, and around violated peaks.
 //!
 //! A peak's height goes with the square of the gap between the sites beside it, which the peak alone would
 //! only halve. The gaps nearby are divided too, or the next solution would move its peak into one of them.
@@ -6,7 +6,7 @@
 use crate::problem::{Problem, Site};
 
 /// The parts into which a peak's gap is divided, and how many of its widths count as nearby.
-const PARTS: f64 = 8.0;
+const PARTS: f64 = 4.0;
 const NEARBY: f64 = 3.0;
 
 /// Sites that divide the gaps between the `known` ones around each of the `peaks`.

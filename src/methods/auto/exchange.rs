@@ -8,7 +8,6 @@
 
 use super::master::Master;
 use super::neighbourhood::Neighbourhood;
-use super::reduction::Reduction;
 use super::{bracket, conditioning, newton};
 use crate::linalg::max_norm;
 use crate::methods::Run;
@@ -193,7 +192,7 @@ impl Exchange {
         run.monitor.check()?;
         let Master { x, sites, .. } = &self.master;
         if self.master.is_conic() {
-            run.search.suggest(self.master.active_sites());
+            (run.search).suggest(self.master.active_sites().rev().map(|own| own.0));
         }
         let peaks = run.maximisers(x, SEARCH_FLOOR);
         let (objective, worst) = (run.evaluator.objective(x), violation(&peaks));
@@ -201,7 +200,7 @@ impl Exchange {
         // A small objective can be wrong in its leading digits at a point within `feas_tol`.
         if stop == Stop::Converged && worst <= feas_tol / SAFETY {
             run.finite_tolerance = self
-                .violation_worth(run, SAFETY * opt_tol, objective)
+                .violation_worth(SAFETY * opt_tol, objective)
                 .min(feas_tol);
         }
         let rows = (run.problem.finite_rows()).chain(sites.iter().cloned().map(Row::Site));
@@ -211,7 +210,8 @@ impl Exchange {
         };
         self.note_progress(&stop, worst);
         let is_settled = match stop {
-            Stop::Converged => !self.master.is_rough() && self.is_settled(run, objective, worst),
+            _ if self.master.is_rough() => false,
+            Stop::Converged => self.is_settled(run, objective, worst),
             _ => worst <= level * (1.0 + LEAST_VIOLATION) + NOISE,
         };
         Ok(Round {
@@ -230,7 +230,7 @@ impl Exchange {
             round.stop == Stop::Converged,
             self.master.is_at_trust_limit(),
         ) {
-            (_, true) if self.master.is_confined => Action::Advance,
+            (_, true) if self.master.region.is_confined => Action::Advance,
             (true, true) if is_feasible => Action::Widen,
             (true, true) => Action::AddSites,
             (true, false) if run.evaluator.is_sparse && round.is_settled => Action::Submit,
@@ -257,7 +257,7 @@ impl Exchange {
             return false;
         };
         let radius = (distance / 2.0)
-            .min(self.master.radius / 2.0)
+            .min(self.master.region.radius / 2.0)
             .min(FIRST_RADIUS);
         self.master.add(run, sites, x);
         self.master.confine(run, around, radius);
@@ -271,8 +271,11 @@ impl Exchange {
         if let Some(around) = &mut self.neighbourhood
             && around.try_move(&x, &round.peaks)
         {
-            self.master
-                .confine(run, around, 2.0 * self.master.radius.min(FIRST_RADIUS));
+            self.master.confine(
+                run,
+                around,
+                2.0 * self.master.region.radius.min(FIRST_RADIUS),
+            );
             self.forget_progress();
             run.check_bounded(&x)?;
         }
@@ -296,11 +299,15 @@ impl Exchange {
     }
 
     fn candidate(&self, stop: Stop) -> Candidate {
-        let mut candidate = Candidate::new(self.master.x.clone(), stop, self.iterations)
-            .with_multipliers(&self.master.sites, &self.master.multipliers);
-        let slid = self.master.sliding.iter().flat_map(|own| &own.peaks);
-        (candidate.sites).extend(slid.filter(|own| own.1 > 0.0).cloned());
-        candidate
+        let master = &self.master;
+        let active = master.active_sites();
+        Candidate {
+            sites: active
+                .map(|(site, weight)| (site.clone(), weight))
+                .collect(),
+            finite: master.multipliers[..master.multipliers.len() - master.sites.len()].to_vec(),
+            ..Candidate::new(master.x.clone(), stop, self.iterations)
+        }
     }
 
     fn give_up(&mut self, stop: Stop) -> Candidate {
@@ -326,15 +333,8 @@ impl Exchange {
     }
 
     /// The violation that changes the objective by this `share`, but no less than rounding error.
-    fn violation_worth(&self, run: &Run, share: f64, objective: f64) -> f64 {
-        let slid = self
-            .master
-            .sliding
-            .iter()
-            .flat_map(|own| &own.peaks)
-            .map(|own| &own.1);
-        let fixed = self.master.multipliers[run.problem.finite.len()..].iter();
-        let sensitivity: f64 = fixed.chain(slid).sum();
+    fn violation_worth(&self, share: f64, objective: f64) -> f64 {
+        let sensitivity: f64 = self.master.active_sites().map(|own| own.1).sum();
         let worth = (share * objective.abs() / sensitivity).max(NOISE);
         if sensitivity > 0.0 {
             worth
@@ -348,7 +348,7 @@ impl Exchange {
         let Tolerances {
             feas_tol, opt_tol, ..
         } = run.verifier.tolerances;
-        let worth = |share| self.violation_worth(run, share, objective);
+        let worth = |share| self.violation_worth(share, objective);
         match self.stalled_rounds / STALLED_ROUNDS {
             _ if run.evaluator.is_sparse
                 && worst <= worth(SAFETY * opt_tol).min(feas_tol / 2.0) =>
@@ -378,7 +378,7 @@ impl Exchange {
     fn try_newton(&mut self, run: &mut Run, round: &Round) -> Option<Candidate> {
         if self.master.is_conic() && !round.is_settled {
             let objective = run.evaluator.objective(&self.master.x);
-            (round.worst <= self.violation_worth(run, WITHIN_REACH, objective)).then_some(())?;
+            (round.worst <= self.violation_worth(WITHIN_REACH, objective)).then_some(())?;
         }
         if self.rounds_to_skip > 0 && !round.is_settled {
             self.rounds_to_skip -= 1;
@@ -422,6 +422,11 @@ impl Exchange {
         Some(answer)
     }
 
+    /// Whether only sites can close in on the peaks: sliding has failed, or Newton's method has, where rows are cheap.
+    fn needs_brackets(&self) -> bool {
+        self.master.cannot_slide() || self.master.is_exact() && self.newton_attempts > 0
+    }
+
     /// Adds the peaks at `x` that exceed `level`. One where the constraint is undefined sends the finite
     /// solver back to the start, where it is defined.
     fn add_peaks(&mut self, run: &mut Run, x: &[f64], peaks: Vec<Peak>, level: f64) {
@@ -438,8 +443,10 @@ impl Exchange {
                 self.master.restart(&run.start);
             }
         }
-        if !is_undefined && (self.master.sliding.as_ref()).is_some_and(Reduction::has_failed) {
-            sites.extend(bracket::around(run.problem, &sites, &self.master.sites));
+        if !is_undefined && self.needs_brackets() {
+            let mut around = bracket::around(run.problem, &sites, &self.master.sites);
+            (run.search).avoid_undefined(&mut run.evaluator, x, &mut around);
+            sites.extend(around);
         }
         self.master.add(run, sites, x);
     }

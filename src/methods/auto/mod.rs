@@ -15,6 +15,7 @@ mod newton;
 mod reduction;
 mod refinement;
 mod sliding;
+mod trust;
 
 use super::run::Relay;
 use super::{Method, Run};
@@ -48,20 +49,66 @@ const ORDINARY: f64 = 1e3;
 /// Dense matrices of this size, as for 1,600 variables and as many constraints, take a minute or so.
 const MOST_DENSE_BYTES: f64 = 200e6;
 
+/// An answer, and what the verifier makes of it.
+struct Judged {
+    answer: Candidate,
+    verdict: Verdict,
+}
+
+impl Judged {
+    fn new(run: &mut Run, mut answer: Candidate) -> Judged {
+        let verdict = run.assess(&mut answer);
+        Judged { answer, verdict }
+    }
+
+    fn is_feasible(&self, run: &Run) -> bool {
+        self.verdict.violation() <= run.verifier.tolerances.feas_tol
+    }
+
+    /// Whether no further attempt may be made, or none could change the status.
+    fn is_final(&self, run: &Run) -> bool {
+        match self.verdict.finding {
+            Finding::Optimal | Finding::Unbounded | Finding::Inaccurate => true,
+            Finding::Conflict(_) if run.problem.constraint_degree() <= Degree::Linear => true,
+            _ => is_cut_short(run, &self.answer) || run.monitor.check().is_err(),
+        }
+    }
+
+    /// Lower is better: a settled outcome, then a feasible point by its objective, then the violation.
+    fn merit(&self, run: &mut Run) -> (u8, f64) {
+        let (verdict, is_feasible) = (&self.verdict, self.is_feasible(run));
+        match verdict.finding {
+            Finding::Optimal | Finding::Unbounded => (0, 0.0),
+            Finding::Undefined => (4, 0.0),
+            _ if let (true, Some(accuracy)) = (is_feasible, verdict.accuracy) => {
+                (1, accuracy.value)
+            }
+            _ if is_feasible => (1, run.evaluator.objective(&self.answer.x)),
+            Finding::Conflict(_) => (2, verdict.violation()),
+            _ => (3, verdict.violation()),
+        }
+    }
+
+    /// The one with more merit; the `other` if they have the same.
+    fn or_better(self, run: &mut Run, other: Option<Judged>) -> Judged {
+        let merit = self.merit(run);
+        (other.filter(|other| other.merit(run) <= merit)).unwrap_or(self)
+    }
+}
+
 fn solve(run: &mut Run) -> Candidate {
     let mut refined = None;
     if refinement::is_needed(run) {
         refined = refine(run, &Candidate::new(run.start.clone(), Stop::Converged, 0));
     }
-    let (answer, verdict) = match refined {
-        Some(found) if found.1.is_best_in_doubles() => found,
+    let found = match refined {
+        Some(found) if found.verdict.is_best_in_doubles() => found,
         _ => {
-            let found =
-                solve_in_doubles(run, refined.as_ref().map_or(0, |found| found.0.iterations));
-            better(run, found, refined)
+            let iterations = refined.as_ref().map_or(0, |found| found.answer.iterations);
+            solve_in_doubles(run, iterations).or_better(run, refined)
         }
     };
-    let (answer, verdict) = solve_densely_too(run, answer, verdict);
+    let Judged { answer, verdict } = solve_densely_too(run, found);
     match verdict.finding {
         Finding::Optimal if !run.evaluator.is_sparse => clearance::clear(run, answer, verdict),
         _ => answer,
@@ -70,64 +117,49 @@ fn solve(run: &mut Run) -> Candidate {
 
 /// Where sparse matrices have not settled a problem that is small enough, dense ones get a turn. Their
 /// active-set methods are slower, but more exact.
-fn solve_densely_too(run: &mut Run, answer: Candidate, verdict: Verdict) -> (Candidate, Verdict) {
+fn solve_densely_too(run: &mut Run, found: Judged) -> Judged {
     let is_chosen = FiniteOptions::read(run.settings).finite == Solver::Auto;
     let is_small = run.problem.dense_bytes() <= MOST_DENSE_BYTES;
-    if !(run.evaluator.is_sparse && is_chosen && is_small) || is_final(run, &answer, &verdict) {
-        return (answer, verdict);
+    if !(run.evaluator.is_sparse && is_chosen && is_small) || found.is_final(run) {
+        return found;
     }
     run.evaluator.is_sparse = false;
     run.verifier.forget_verdict();
-    let found = solve_in_doubles(run, answer.iterations);
-    better(run, found, Some((answer, verdict)))
+    solve_in_doubles(run, found.answer.iterations).or_better(run, Some(found))
 }
 
 /// An attempt in 32 digits from an answer. Where Newton's steps leave a rational fit short, those of
 /// differential correction get a turn.
-fn refine(run: &mut Run, from: &Candidate) -> Option<(Candidate, Verdict)> {
+fn refine(run: &mut Run, from: &Candidate) -> Option<Judged> {
     let attempt = |run: &mut Run, clears_divisors| {
-        let mut answer = refinement::solve(run, from, clears_divisors)?;
-        let verdict = run.assess(&mut answer);
-        Some((answer, verdict))
+        refinement::solve(run, from, clears_divisors).map(|answer| Judged::new(run, answer))
     };
     match attempt(run, false) {
-        Some(found) if found.1.is_best_in_doubles() => Some(found),
+        Some(found) if found.verdict.is_best_in_doubles() => Some(found),
         first if !precise::has_divisors(run.problem) => first,
         first => match attempt(run, true) {
-            Some(second) => Some(better(run, second, first)),
+            Some(second) => Some(second.or_better(run, first)),
             None => first,
         },
     }
 }
 
-/// The answer with more merit; the `other` if they have the same.
-fn better(
-    run: &mut Run,
-    own: (Candidate, Verdict),
-    other: Option<(Candidate, Verdict)>,
-) -> (Candidate, Verdict) {
-    let merit_of_own = merit(run, &own.0, &own.1);
-    other
-        .filter(|(answer, verdict)| merit(run, answer, verdict) <= merit_of_own)
-        .unwrap_or(own)
-}
-
 /// Attempts until the verifier accepts one. An objective that is delicate is then refined.
-fn solve_in_doubles(run: &mut Run, iterations: usize) -> (Candidate, Verdict) {
-    let mut answer = attempt(run, iterations);
-    let mut verdict = run.assess(&mut answer);
-    if verdict.accuracy.is_some_and(|accuracy| {
+fn solve_in_doubles(run: &mut Run, iterations: usize) -> Judged {
+    let answer = attempt(run, iterations);
+    let mut best = Judged::new(run, answer);
+    if best.verdict.accuracy.is_some_and(|accuracy| {
         accuracy.gap > run.verifier.tolerances.opt_tol * accuracy.value.abs()
     }) {
-        let refined = refine(run, &answer);
-        (answer, verdict) = better(run, (answer, verdict), refined);
+        let refined = refine(run, &best.answer);
+        best = best.or_better(run, refined);
     }
     let (mut has_tried_start, mut has_tried_answer) = (false, false);
     for count in 1..=MOST_ATTEMPTS {
-        if is_final(run, &answer, &verdict) {
+        if best.is_final(run) {
             break;
         }
-        let is_feasible = verdict.violation() <= run.verifier.tolerances.feas_tol;
+        let (Judged { answer, verdict }, is_feasible) = (&best, best.is_feasible(run));
         // The last attempt is kept for the start, in case the answers only creep along a valley.
         let is_promising = is_feasible && answer.stop != Stop::Unbounded && count < MOST_ATTEMPTS;
         let from_answer = match &verdict.finding {
@@ -146,44 +178,22 @@ fn solve_in_doubles(run: &mut Run, iterations: usize) -> (Candidate, Verdict) {
         if !is_feasible && units.spread() <= ORDINARY {
             continue;
         }
-        let mut next = attempt_in_units(run, &units, &from, answer.iterations);
-        let judged = run.assess(&mut next);
-        answer.iterations = next.iterations;
-        if merit(run, &next, &judged) < merit(run, &answer, &verdict) {
-            (answer, verdict, has_tried_answer) = (next, judged, false);
-        } else if is_cut_short(run, &next) {
-            answer.stop = next.stop;
+        let next = attempt_in_units(run, &units, &from, answer.iterations);
+        let next = Judged::new(run, next);
+        best.answer.iterations = next.answer.iterations;
+        if next.merit(run) < best.merit(run) {
+            (best, has_tried_answer) = (next, false);
+        } else if is_cut_short(run, &next.answer) {
+            best.answer.stop = next.answer.stop;
         }
     }
-    (answer, verdict)
+    best
 }
 
 /// Whether a limit that the user set has ended the attempt.
 fn is_cut_short(run: &Run, answer: &Candidate) -> bool {
     let is_limited = run.options.max_iter.is_some() || run.monitor.check().is_err();
     is_limited && matches!(answer.stop, Stop::Limit(_))
-}
-
-/// Whether no further attempt may be made, or none could change the status.
-fn is_final(run: &Run, answer: &Candidate, verdict: &Verdict) -> bool {
-    match verdict.finding {
-        Finding::Optimal | Finding::Unbounded | Finding::Inaccurate => true,
-        Finding::Conflict(_) if run.problem.constraint_degree() <= Degree::Linear => true,
-        _ => is_cut_short(run, answer) || run.monitor.check().is_err(),
-    }
-}
-
-/// Lower is better: a settled outcome, then a feasible point by its objective, then the violation.
-fn merit(run: &mut Run, answer: &Candidate, verdict: &Verdict) -> (u8, f64) {
-    let is_feasible = verdict.violation() <= run.verifier.tolerances.feas_tol;
-    match verdict.finding {
-        Finding::Optimal | Finding::Unbounded => (0, 0.0),
-        Finding::Undefined => (4, 0.0),
-        _ if let (true, Some(accuracy)) = (is_feasible, verdict.accuracy) => (1, accuracy.value),
-        _ if is_feasible => (1, run.evaluator.objective(&answer.x)),
-        Finding::Conflict(_) => (2, verdict.violation()),
-        _ => (3, verdict.violation()),
-    }
 }
 
 /// Solves the problem from the run's start. The count of `iterations` goes on from the one given.

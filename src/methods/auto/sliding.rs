@@ -15,16 +15,19 @@ use crate::search::Search;
 /// A solve with sliding rows that takes longer has met a maximiser that splits or vanishes.
 const MOST_SLIDING_ITERATIONS: usize = 30;
 
-/// As [`Run::solve_on`], with a further row for each of the `peaks`, which it moves.
+/// As [`Run::solve_on`], with a further row for each of the `peaks`, which it moves. Each constraint
+/// `may_be_concave` or not.
 pub(super) fn solve(
     run: &mut Run,
     (sites, peaks): (&[Site], &mut [Site]),
+    may_be_concave: &[bool],
     start: &[f64],
     multipliers: Option<&[f64]>,
     bounds: &Limits,
 ) -> Solution {
     let problem = run.problem;
     let tape = frozen(problem, sites.iter());
+    let is_concave = Vec::from_iter(sites.iter().map(|site| may_be_concave[site.constraint]));
     let limits = problem.finite.iter().map(|own| (own.lower, own.upper));
     let others = std::iter::repeat_n((f64::NEG_INFINITY, 0.0), sites.len() + peaks.len());
     run.with_request(start, multipliers, |evaluator, search, request| {
@@ -33,6 +36,7 @@ pub(super) fn solve(
             search,
             functions: Differentiator::new(&tape, Respect::X),
             degrees: tape.degrees(),
+            is_concave: &is_concave,
             sites: peaks.to_vec(),
             origins: peaks.to_vec(),
             x: Vec::new(),
@@ -73,6 +77,8 @@ struct Sliding<'a, 'p> {
     search: &'a mut Search<'p>,
     functions: Differentiator<'a, 1>,
     degrees: &'a [Degree],
+    /// For each fixed site, whether its constraint may not be convex.
+    is_concave: &'a [bool],
     /// The maximisers at `x`, and those at the last iterate, from which every trial climbs.
     sites: Vec<Site>,
     origins: Vec<Site>,
@@ -103,9 +109,7 @@ impl Sliding<'_, '_> {
     ) {
         self.slide(x);
         let (fixed, sliding) = multipliers.split_at(self.fixed_rows());
-        let of = |output: usize| [output.checked_sub(1).map_or(weight, |row| fixed[row])];
-        self.functions.differentiate_unless_done(x);
-        (self.functions).hessian(of, |row, column, entry| sum.add(row, column, entry[0]));
+        self.functions.add_hessian(x, weight, fixed, sum);
         self.evaluator.add_hessian(x, &self.sites, sliding, sum);
         let (motion, _) = self.search.motion(self.evaluator, x, &self.sites, sliding);
         motion.add_squares(sum);
@@ -129,6 +133,11 @@ impl Nlp for Sliding<'_, '_> {
         self.degrees
             .get(1 + row)
             .map_or(Degree::Generic, |&degree| degree)
+    }
+
+    fn is_concave_sample(&self, row: usize) -> bool {
+        let site = row.checked_sub(self.evaluator.problem.finite.len());
+        site.and_then(|site| self.is_concave.get(site)) == Some(&true)
     }
 
     fn is_sparse(&self) -> bool {

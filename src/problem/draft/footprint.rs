@@ -4,12 +4,15 @@
 //! A failed allocation ends the process, and one Hessian cannot be stopped half way.
 
 use crate::error::Error;
-use crate::expr::{DerivativeSize, Tape};
+use crate::expr::{Degree, DerivativeSize, Tape};
 use crate::monitor::{Monitor, memory_shortage};
 use crate::problem::Problem;
 
 /// With fewer variables dense matrices are quicker, whatever their structure.
 const FEWEST_SPARSE_VARIABLES: usize = 300;
+/// The same where infinite constraints meet curved ones. There no QP lives from round to round, and every
+/// iteration factorises all the sites afresh.
+const FEWEST_IF_CURVED: usize = 80;
 /// In a sparse problem the average row, and every curved term, holds at most this share of the variables.
 const SPARSE_SHARE: f64 = 0.1;
 /// The bytes of an entry of a sparse matrix, with its copies and the table in which it is assembled.
@@ -64,9 +67,10 @@ impl Footprint {
         self.wide_blocks += size.wide_blocks;
     }
 
-    fn is_sparse(&self, variables: usize) -> bool {
+    fn is_sparse(&self, problem: &Problem) -> bool {
+        let variables = problem.variables.len();
         let width = SPARSE_SHARE * variables as f64;
-        variables >= FEWEST_SPARSE_VARIABLES
+        may_be_sparse(problem)
             && self.largest_block <= width * width
             && self.entries <= width * self.rows.max(variables as f64)
     }
@@ -75,7 +79,7 @@ impl Footprint {
     fn check(&self, problem: &Problem, monitor: Monitor) -> Result<bool, Error> {
         let (variables, dense_bytes) = (problem.variables.len(), problem.dense_bytes());
         let entries = self.entries + self.wide_blocks.min((variables as f64).powi(2)) / 2.0;
-        let is_sparse = self.is_sparse(variables)
+        let is_sparse = self.is_sparse(problem)
             || SPARSE_ENTRY * entries < dense_bytes && memory_shortage(dense_bytes).is_some();
         let matrix_bytes = if is_sparse {
             SPARSE_ENTRY * entries
@@ -104,14 +108,21 @@ impl Footprint {
     }
 }
 
+fn may_be_sparse(problem: &Problem) -> bool {
+    let is_curved = !problem.infinite.is_empty() && problem.constraint_degree() > Degree::Linear;
+    let fewest = match is_curved {
+        true => FEWEST_IF_CURVED,
+        false => FEWEST_SPARSE_VARIABLES,
+    };
+    problem.variables.len() >= fewest
+}
+
 /// Whether the problem is to be solved with sparse matrices. The quick estimate can only make it look
 /// denser and larger than it is.
 pub(super) fn check(problem: &Problem, monitor: Monitor) -> Result<bool, Error> {
     let check = |measure| Footprint::of(problem, measure).check(problem, monitor);
     match check(DerivativeSize::at_most) {
-        Ok(is_sparse) if is_sparse || problem.variables.len() < FEWEST_SPARSE_VARIABLES => {
-            Ok(is_sparse)
-        }
+        Ok(is_sparse) if is_sparse || !may_be_sparse(problem) => Ok(is_sparse),
         _ => check(DerivativeSize::exactly),
     }
 }

@@ -14,7 +14,7 @@
 mod selection;
 
 use super::master::{Master, rounding_margin};
-use crate::linalg::{DMatrix, Lu, max_norm};
+use crate::linalg::{DMatrix, Lu, dot_size, max_norm};
 use crate::methods::Run;
 use crate::monitor::Stop;
 use crate::problem::{AsSite, Linearisation, Peak, Row, Site};
@@ -28,6 +28,8 @@ const MOST_SLOW_ITERATIONS: usize = 2;
 const DIVERGING: f64 = 1e4;
 /// A relative error that no further iteration would improve.
 const EXACT: f64 = 4e-15;
+/// Once the rows hold, a residual of this size leaves x with all the digits that a report shows.
+const STATIONARY: f64 = 1e-12;
 /// Curvature added in every direction, relative to the objective's gradient: just above rounding error.
 const DAMPING: f64 = 1e-12;
 /// A multiplier this small beside the largest is zero but for rounding.
@@ -86,7 +88,10 @@ pub(super) fn polish(
         } else {
             slow > MOST_SLOW_ITERATIONS || error > DIVERGING * least_error
         };
-        if is_done || error <= EXACT {
+        if is_done
+            || error <= EXACT
+            || best.is_some() && point.is_lost_in_rounding(&model, residual)
+        {
             break;
         }
         let Some(step) = remez.or_else(|| point.newton_step(run, &model)) else {
@@ -191,6 +196,13 @@ impl ActiveSet {
             largest = largest.max(margin);
         }
         (model, largest)
+    }
+
+    /// Whether each row is zero but for the rounding of its terms, and the `residual` is as good as that allows.
+    fn is_lost_in_rounding(&self, model: &Linearisation, residual: f64) -> bool {
+        let mut rows = model.values.iter().zip(model.normals.iter());
+        residual <= STATIONARY
+            && rows.all(|(value, normal)| value.abs() <= EXACT * dot_size(normal, &self.x))
     }
 
     /// -∇f in the free variables, and -G.
