@@ -207,3 +207,15 @@ fn a_path_that_hugs_its_obstacles_is_solved_at_any_size() {
         assert_eq!(report["feasibility"], "proved");
     }
 }
+
+#[test]
+fn a_path_that_starts_inside_an_obstacle_is_infeasible() {
+    let report = solve_text(
+        "param n := 100; var p {k in 0..n, d in 1..2} := k/10;
+         minimize length: sum {k in 1..n, d in 1..2} (p[k,d] - p[k - 1,d])^2;
+         s.t. start {d in 1..2}: p[0,d] = 0;
+         s.t. clear {k in 1..n, s in [0, 1]}: sum {d in 1..2} ((1 - s)*p[k - 1,d] + s*p[k,d] - 0.5)^2 >= 1;",
+        &[],
+    );
+    assert_eq!(report["status"], "infeasible", "{}", report["message"]);
+}

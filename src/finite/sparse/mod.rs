@@ -28,6 +28,10 @@ use crate::random::Random;
 
 /// The default limit.
 const ITERATIONS: usize = 1000;
+/// The distances of further starts from the first, relative to the variables' sizes.
+const DISTANCES: [f64; 3] = [0.1, 0.5, 2.0];
+/// With more variables those are too dear, and too unlikely to be feasible.
+const MOST_VARIABLES_TO_SCATTER: usize = 2_000;
 /// How often the search may fail and begin again from a feasible point.
 const RESTORATIONS: usize = 3;
 /// The distance from a saddle point, relative to the variables, at which the method begins again.
@@ -78,7 +82,39 @@ enum Pace {
     WithMu,
 }
 
+/// A local minimum of the violation often traps only a few starts, so a cold one is followed by others around it.
 pub(super) fn solve(nlp: &mut dyn Nlp, request: &Request) -> Solution {
+    let mut solution = restoring(nlp, request);
+    let may_be_trapped = request.multipliers.is_none() && !nlp.are_rows_linear();
+    if !may_be_trapped || request.start.len() > MOST_VARIABLES_TO_SCATTER {
+        return solution;
+    }
+    let mut random = Random::new(0);
+    for distance in DISTANCES {
+        let used = solution.iterations;
+        if solution.stop != Stop::Infeasible || request.check_limits(used, ITERATIONS).is_err() {
+            break;
+        }
+        let start = start::nearby(request.start, nlp.bounds(), distance, &mut random);
+        let max_iter = Some(request.max_iter.unwrap_or(ITERATIONS) - used);
+        let other = restoring(
+            nlp,
+            &Request {
+                max_iter,
+                ..request.cold(&start)
+            },
+        );
+        let iterations = used + other.iterations;
+        if other.stop == Stop::Converged {
+            solution = other;
+        }
+        solution.iterations = iterations;
+    }
+    solution
+}
+
+/// Attempts from one start, each after the violation that stopped the last has been removed.
+fn restoring(nlp: &mut dyn Nlp, request: &Request) -> Solution {
     let mut solution = attempt(nlp, request, Pace::Full, 0);
     for _ in 0..RESTORATIONS {
         if !matches!(solution.stop, Stop::Failed(_)) {

@@ -120,7 +120,9 @@ fn solve(run: &mut Run) -> Candidate {
 fn solve_densely_too(run: &mut Run, found: Judged) -> Judged {
     let is_chosen = FiniteOptions::read(run.settings).finite == Solver::Auto;
     let is_small = run.problem.dense_bytes() <= MOST_DENSE_BYTES;
-    if !(run.evaluator.is_sparse && is_chosen && is_small) || found.is_final(run) {
+    // The sparse solver has tried other starts already, and dense ones would take minutes over the same.
+    let is_settled = found.is_final(run) || matches!(found.verdict.finding, Finding::Conflict(_));
+    if !(run.evaluator.is_sparse && is_chosen && is_small) || is_settled {
         return found;
     }
     run.evaluator.is_sparse = false;
