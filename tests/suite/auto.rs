@@ -329,3 +329,15 @@ fn cones_in_conflict_are_infeasible() {
         assert_near(&report["max_violation"], least, 1e-5);
     }
 }
+
+#[test]
+fn many_variables_under_squares_reach_their_optimum() {
+    // The mean of the polynomial on the unit circle is h[0], so the least energy is at h = (1.5, 0, ...).
+    assert_optimum(
+        "var h {0..69}; minimize energy: sum {k in 0..69} h[k]^2;
+         s.t. near {w in interval [0, 4*atan(1)]}:
+             (sum {k in 0..69} h[k]*cos(k*w) - 2)^2 + (sum {k in 0..69} h[k]*sin(k*w))^2 <= 0.25;",
+        2.25,
+        1e-6,
+    );
+}

@@ -93,6 +93,17 @@ impl Conic {
         Some(conic)
     }
 
+    /// Whether each sum of squares in an infinite constraint has few terms, and a limit that is free of x.
+    /// Otherwise its cones are large, or badly scaled.
+    pub fn has_short_squares(&self) -> bool {
+        const MOST_TERMS: usize = 8;
+        let mut squares = self.pieces.iter().flatten().filter(|cone| cone.is_squared);
+        squares.all(|cone| {
+            let degrees = cone.functions.degrees();
+            degrees[0] == Degree::Constant && degrees.len() <= 1 + MOST_TERMS
+        })
+    }
+
     /// The variable that is above every violation, if there is one.
     fn level(&self) -> Option<usize> {
         self.is_relaxed.then_some(self.variables)

@@ -30,7 +30,7 @@ enum Form {
     Sparse(Reduction),
     /// With linear constraints and a linear or convex quadratic objective: one QP for the whole run.
     Linear(Box<Qp>),
-    /// With many variables under norms, whose apexes defeat Newton's method.
+    /// With many variables under norms, whose apexes defeat Newton's method, or under their squares.
     Cones(Box<Conic>),
     /// The same as a QP. Each row is a tangent to its site's constraint, and more are added where that is
     /// violated (Kelley 1960).
@@ -77,9 +77,14 @@ impl Master {
             master.form = Form::Sparse(Reduction::new(run.problem));
         } else if is_chosen && run.problem.constraint_degree() <= Degree::Linear {
             master.form = without_sites(run).map_or(Form::General, Form::Linear);
-        } else if is_chosen && has_norms(run.problem) {
-            master.grid = sites.clone();
-            if let Some(conic) = Conic::new(run.problem, run.monitor) {
+        } else if is_chosen && let Some(kind) = cone_kind(run.problem) {
+            if kind == Convexity::WithNorm {
+                master.grid = sites.clone();
+            }
+            let conic = Conic::new(run.problem, run.monitor);
+            if let Some(conic) =
+                conic.filter(|own| kind == Convexity::WithNorm || own.has_short_squares())
+            {
                 master.form = Form::Cones(Box::new(conic));
                 master.add(run, sites, &master.x.clone());
                 return master;
@@ -92,10 +97,13 @@ impl Master {
         master
     }
 
-    /// Replaces the sites by tangents at the first ones, if the rest of the problem is a QP, and says whether it
-    /// is. Tangents on opposite sides of the start close each norm in.
+    /// Replaces the sites by tangents at the first ones, if they have norms and the rest of the problem is a QP. Says
+    /// whether it did. Tangents on opposite sides of the start close each norm in.
     fn start_tangents(&mut self, run: &mut Run) -> bool {
-        let Some(qp) = without_sites(run) else {
+        let Some(qp) = (!self.grid.is_empty())
+            .then(|| without_sites(run))
+            .flatten()
+        else {
             return false;
         };
         self.form = Form::Tangents(qp);
@@ -346,12 +354,20 @@ impl Master {
     }
 }
 
-/// Whether there are many variables, and the infinite constraints are convex, with norms.
-fn has_norms(problem: &Problem) -> bool {
+/// The convexity of the infinite constraints, if it and the number of variables call for a cone programme.
+fn cone_kind(problem: &Problem) -> Option<Convexity> {
     /// With fewer variables the finite solver copes, and Newton's method is quicker than tangents.
-    const FEWEST_VARIABLES: usize = 20;
-    let kinds = problem.infinite.iter().map(|own| own.convexity());
-    problem.variables.len() >= FEWEST_VARIABLES && kinds.max() == Some(Convexity::WithNorm)
+    const FEWEST_UNDER_NORMS: usize = 20;
+    /// Squares are smooth, so it copes for longer.
+    const FEWEST_UNDER_SQUARES: usize = 60;
+    let count = Some(problem.variables.len()).filter(|&count| count >= FEWEST_UNDER_NORMS)?;
+    match problem.infinite.iter().map(|own| own.convexity()).max()? {
+        Convexity::WithNorm => Some(Convexity::WithNorm),
+        Convexity::Squares | Convexity::Smooth if count >= FEWEST_UNDER_SQUARES => {
+            Some(Convexity::Smooth)
+        }
+        _ => None,
+    }
 }
 
 /// The problem without its infinite constraints as a QP, if it is one.
