@@ -58,7 +58,9 @@ impl Evaluator<'_> {
             }
         }
         for entity in 0..self.catalogue.declarations.len() {
-            self.recheck_given(entity)?;
+            if let Err(error) = self.recheck_given(entity) {
+                (self.draft.notes).push(format!("since a `let`, {}", error.message()));
+            }
         }
         // As in AMPL, faulty data that the problem does not use are no error.
         for entity in 0..self.catalogue.declarations.len() {

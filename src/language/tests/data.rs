@@ -123,16 +123,18 @@ fn a_solve_checks_data_again_once_their_restrictions_have_changed() {
         ("let S := {2};", "`q` is 1, which breaks"),
         ("let S := {1};", "not within `S`"),
     ] {
-        assert_refused(&format!("{model} {change} solve;"), message);
+        let notes = super::record(&format!("{model} {change} solve;"))
+            .unwrap()
+            .notes;
+        assert!(notes.contains(message), "{change}: {notes}");
     }
     // A member that is gone, data that are not used, and a breach that is mended in time.
     for (change, total) in [
         ("let n := 2;", "6"),
         ("let n := 1; let p[1] := p[1] - 1;", "3"),
     ] {
-        assert_prints(
-            &format!("{model} {change} solve; print round(spare, 6);"),
-            total,
-        );
+        let script = format!("{model} {change} solve; print round(spare, 6);");
+        assert_prints(&script, total);
+        assert!(!super::record(&script).unwrap().notes.contains("`let`"));
     }
 }

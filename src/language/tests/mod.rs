@@ -17,6 +17,8 @@ use crate::{Options, Problem, Reader};
 struct Recorder {
     printed: String,
     options: Vec<String>,
+    /// Those of the last problem.
+    notes: String,
 }
 
 impl Host for Recorder {
@@ -26,6 +28,7 @@ impl Host for Recorder {
         options: &[(String, Place)],
     ) -> Result<Option<Report>, Error> {
         self.options = options.iter().map(|(text, _)| text.clone()).collect();
+        self.notes = problem.notes.join("\n");
         Ok(Some(crate::solve(&problem, &Options::default())))
     }
 
